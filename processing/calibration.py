@@ -1,0 +1,109 @@
+"""Calibration of a reflection against the empty range and a metal plate (Perry, 2005, section 7.1.3)."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from .errors import InputError
+from .flags import Flag
+from .timedomain import gating
+from .timedomain.noise import noise_level
+from .timedomain.placement import QUIET, Echoes
+from .traces import Network, Sweep, as_sweep, decibels
+from .units import format_quantity, format_span
+
+Gate = tuple[float, float] | Literal["auto", "off"]
+
+_LEAST_SIGNAL_TO_NOISE = 20.0
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """A sample's own reflection, and the gate that was used, in s on the raw traces' time axis."""
+
+    sweep: Sweep
+    gate: tuple[float, float] | None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def subtract_background(trace: Network, background: Network) -> Sweep:
+    """Return a trace without the coupling and clutter that the empty range shows too."""
+    sweep, empty = as_sweep(trace), as_sweep(background)
+    _check_same_grid(sweep, empty)
+    uncertainty = np.hypot(sweep.uncertainty, empty.uncertainty)
+    return replace(sweep, s=sweep.s - empty.s, uncertainty=uncertainty, flags=sweep.flags | empty.flags)
+
+
+def calibrate_with_plate(
+    sample: Network,
+    plate: Network,
+    background: Network | None = None,
+    *,
+    thickness: float,
+    offset: float = 0.0,
+    gate: Gate = "auto",
+) -> Calibrated:
+    """Return −(sample − background)/(plate − background), with both differences gated alike.
+
+    Each argument is a single trace (see `Sweep.parameter`). `thickness`, and the `offset` of the sample's
+    front face behind the plate's, are in m and serve only to place the gate. The result's reference plane
+    is the plate's face.
+    """
+    target, system = as_sweep(sample), as_sweep(plate)
+    _check_same_grid(target, system)
+    if target.ports != 1:
+        raise InputError(f"{target.name} has {target.ports} ports. Choose one S-parameter to calibrate.")
+    notes, warnings = [], []
+    if background is None:
+        warnings.append("There is no background, so coupling and clutter inside the gate stay in the result.")
+    else:
+        target, system = subtract_background(target, background), subtract_background(system, background)
+    if not system.s.any():
+        raise InputError(f"{system.name} is the same as the background. Measure it with the plate in place.")
+    for other, what in ((0, "background"), (system.s, "plate")):
+        if (np.abs(target.s - other) <= 5 * noise_level(target.s - other)).all():
+            raise InputError(f"{target.name} does not differ from the {what}. Was the sample in place?")
+
+    span = None
+    if gate == "off":
+        target, system = (replace(t, uncertainty=t.uncertainty + noise_level(t.s)) for t in (target, system))
+    else:
+        echoes = Echoes.of(system, target)
+        span = echoes.place_gate(thickness, offset) if gate == "auto" else gate
+        target, system = gating.gate(target, *span), gating.gate(system, *span)
+        where, echo = format_span(*span, "time"), format_quantity(echoes.plate_time, "time")
+        if not echoes.holds_plate(*span):
+            raise InputError(
+                f"The gate, {where}, misses the plate's echo at {echo}. Gate times are those of the raw "
+                "traces. Move --gate, or leave it out to have it placed for you."
+            )
+        notes.append(f"The gate was {'placed' if gate == 'auto' else 'set'} from {where}, around the plate's "
+                     f"echo at {echo}. Time wraps at {format_quantity(echoes.period, 'time')}.")  # fmt: skip
+        if (level := echoes.level_under_shoulders(*span)) > QUIET:
+            warnings.append(
+                f"The gate closes on an echo only {-decibels(np.array(level)):.0f} dB below the plate's, "
+                "which makes the result ripple. Move the gate, or sweep more points."
+            )
+
+    strength = np.maximum(np.abs(system.s), 1e-12 * np.abs(system.s).max())
+    reflection = -target.s * system.s.conj() / strength**2
+    weak = (strength < _LEAST_SIGNAL_TO_NOISE * system.uncertainty)[:, 0, 0]
+    sweep = replace(
+        target,
+        s=reflection,
+        uncertainty=np.hypot(target.uncertainty, np.abs(reflection) * system.uncertainty) / strength,
+        flags=target.flags | system.flags | np.where(weak, Flag.WEAK_SIGNAL, 0),
+    )
+    return Calibrated(sweep, span, tuple(notes), tuple(warnings))
+
+
+def _check_same_grid(first: Sweep, second: Sweep) -> None:
+    if first.ports != second.ports:
+        raise InputError(f"{first.name} has {first.ports} port(s), but {second.name} has {second.ports}.")
+    if first.f.size != second.f.size or not np.allclose(first.f, second.f, rtol=1e-7, atol=0):
+        raise InputError(
+            f"{first.name} ({first.describe_grid()}) and {second.name} ({second.describe_grid()}) "
+            "were swept at different frequencies. Measure both with the same settings."
+        )

@@ -1,0 +1,1 @@
+"""From calibrated S-parameters to ε and μ, with no initial guess."""

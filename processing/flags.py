@@ -1,0 +1,31 @@
+"""Reasons not to trust a point."""
+
+from enum import IntFlag
+
+
+class Flag(IntFlag):
+    """Bits of a `flags` array. Their values and names are stable."""
+
+    ILL_CONDITIONED = 1
+    NON_PASSIVE = 2
+    AMBIGUOUS = 4
+    UNCONVERGED = 8
+    MISFIT = 16
+    GATE_EDGE = 32
+    WEAK_SIGNAL = 64
+
+
+MEANINGS = {
+    Flag.ILL_CONDITIONED: "a small error in the sweep would change the result by over 5 %",
+    Flag.NON_PASSIVE: "the loss is negative by more than the sweep's error explains",
+    Flag.AMBIGUOUS: "another solution fits about as well",
+    Flag.UNCONVERGED: "no solution was found",
+    Flag.MISFIT: "the sweep does not fit a uniform sample of the stated kind, size and position",
+    Flag.GATE_EDGE: "the gate is unreliable this near the end of the sweep",
+    Flag.WEAK_SIGNAL: "the signal is too near the noise",
+}
+
+
+def flag_names(bits: int) -> list[str]:
+    """Return the names of the flags that are set, as they stand in a CSV file."""
+    return [name.lower() for name, flag in Flag.__members__.items() if bits & flag]

@@ -1,0 +1,1 @@
+"""Forward models: from a material and a fixture to S-parameters."""

@@ -1,0 +1,41 @@
+"""One uniform slab in a fixture, in closed form (Nicolson and Ross, 1970).
+
+`interface` is Γ, the reflection at the face of an endless sample, and `passage` is P = exp(−γL).
+"""
+
+import numpy as np
+
+from ..traces import Complex, Real, Sweep
+from .fixtures import Fixture
+
+
+def interface_reflection(outside: Complex, inside: Complex) -> Complex:
+    """Return Γ for the tangential electric field, from two wave impedances."""
+    return (inside - outside) / (inside + outside)
+
+
+def slab_response(interface: Complex, passage: Complex) -> tuple[Complex, Complex]:
+    """Return S11 and S21 at the faces of a slab, with all internal echoes summed."""
+    echoes = 1 - (interface * passage) ** 2
+    return interface * (1 - passage**2) / echoes, passage * (1 - interface**2) / echoes
+
+
+def slab_sweep(
+    frequency: Real,
+    fixture: str | Fixture,
+    thickness: float,
+    eps: Complex | complex,
+    mu: Complex | complex = 1.0,
+    *,
+    offsets: tuple[float, float] = (0.0, 0.0),
+) -> Sweep:
+    """Return the two-port sweep of a slab. `offsets` run from each port's plane to the nearer face, in m."""
+    line = Fixture.named(fixture)
+    frequency = np.array(frequency, float, ndmin=1)
+    line.check_propagates(frequency, "The sweep")
+    empty, filled = line.gamma(frequency), line.gamma(frequency, np.multiply(eps, mu))
+    interface = interface_reflection(line.impedance(empty), line.impedance(filled, eps, mu))
+    s11, s21 = slab_response(interface, np.exp(-filled * thickness))
+    first, second = np.exp(-empty * offsets[0]), np.exp(-empty * offsets[1])
+    s = np.array([[s11 * first**2, s21 * first * second], [s21 * first * second, s11 * second**2]])
+    return Sweep(frequency, np.moveaxis(s, -1, 0), "The modelled slab")

@@ -1,0 +1,1 @@
+"""Sweeps seen in time: the time response, the gate, and where to put it."""

@@ -1,0 +1,97 @@
+"""Where to put the gate on an arch, from the echoes of the plate and the sample."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..models.fixtures import SPEED_OF_LIGHT
+from ..traces import Real, Sweep
+from ..units import format_quantity
+from .gating import shoulder_width
+from .transform import analytic_response
+
+_FLOOR = 1e-4  # Echoes under this share of the plate's count as silence.
+QUIET = 0.01  # A gate that closes on echoes above this share of the plate's spoils the result.
+_HIGHEST_INDEX = 12.0  # Bounds the time between a sample's inner echoes.
+
+
+@dataclass(frozen=True)
+class Echoes:
+    """Envelopes over one period of time, as shares of the plate's echo. Times are in s."""
+
+    time: Real
+    plate: Real
+    sample: Real
+    shoulder: float
+
+    @classmethod
+    def of(cls, plate: Sweep, sample: Sweep) -> "Echoes":
+        """Find the echoes of two traces from which the background has been subtracted."""
+        # Side lobes 90 dB down, so that a weak echo is not hidden by a strong one.
+        window, samples = np.kaiser(plate.frequency.size, 12), 4 * plate.frequency.size
+        time, of_plate = analytic_response(plate, window, 0.0, samples)
+        of_sample = analytic_response(sample, window, 0.0, samples)[1]
+        peak = np.abs(of_plate).max()
+        if peak <= 10 * np.median(np.abs(of_plate)):
+            raise InputError(
+                f"{plate.name} shows no echo above the background. Check that the plate was in place, "
+                "and that the right S-parameter is read (--parameter)."
+            )
+        return cls(time, np.abs(of_plate) / peak, np.abs(of_sample) / peak, shoulder_width(plate))
+
+    @property
+    def plate_time(self) -> float:
+        return float(self.time[np.argmax(self.plate)])
+
+    @property
+    def period(self) -> float:
+        return float(self.time[1] * self.time.size)
+
+    def place_gate(self, thickness: float, offset: float) -> tuple[float, float]:
+        """Return a gate from just before the first face to where the sample's ringing has died away.
+
+        `offset` is how far the sample's front face lies behind the plate's, in m.
+        """
+        tick, size = self.time[1], self.time.size
+        peak = int(np.argmax(self.plate))
+        sample = np.roll(self.sample, -peak)
+        both = np.maximum(np.roll(self.plate, -peak), sample)
+        floor = max(_FLOOR, 4 * np.quantile(both, 0.25))
+        shoulder, front = int(np.ceil(self.shoulder / tick)), round(2 * offset / SPEED_OF_LIGHT / tick)
+
+        # A gap between two inner echoes is not the end of the ringing, so silence must outlast their spacing.
+        longest = min(int(2 * _HIGHEST_INDEX * thickness / SPEED_OF_LIGHT / tick), size // 4)
+        inner = sample[(front + np.arange(shoulder, max(longest, shoulder) + 1)) % size]
+        spacing = shoulder + int(np.argmax(inner)) if inner.max() > floor else 0
+
+        first, last = min(0, front), max(0, front + spacing)
+        room = size - 2 * shoulder - (last - first) - 2
+        if room < 2 * shoulder:
+            raise InputError(
+                f"Time wraps at {format_quantity(self.period, 'time')}, which leaves no room for a gate. "
+                "Sweep more points, or use --gate off."
+            )
+        before = _first_lull(both[(first - np.arange(room // 4)) % size], shoulder, floor)
+        after = _first_lull(both[(last + np.arange(room - before)) % size], max(shoulder, spacing), floor)
+        return self.plate_time + (first - before) * tick, self.plate_time + (last + after) * tick
+
+    def level_under_shoulders(self, start: float, stop: float) -> float:
+        """Return the strongest echo that a gate cuts through, as a share of the plate's."""
+        late, early = (self.time - stop) % self.period, (start - self.time) % self.period
+        # The inner part of a shoulder still passes nearly everything, and the outer part nearly nothing.
+        cut = np.abs(np.minimum(late, early) - self.shoulder * 0.55) < self.shoulder * 0.3
+        return float(np.maximum(self.plate, self.sample)[cut].max(initial=0))
+
+    def holds_plate(self, start: float, stop: float) -> bool:
+        return (self.plate_time - start) % self.period <= stop - start
+
+
+def _first_lull(envelope: Real, length: int, floor: float) -> int:
+    """Return the start of the first stretch of `length` that is silent, or the quietest before a new echo."""
+    length = min(length, envelope.size)
+    level = np.lib.stride_tricks.sliding_window_view(envelope, length).max(axis=1)
+    lowest = np.minimum.accumulate(level)
+    ended = (level <= floor) | ((lowest < QUIET) & (level > 3 * lowest))
+    end = int(np.argmax(ended)) if ended.any() else level.size - 1
+    return int(np.argmax(level <= max(floor, 1.2 * lowest[end])))

@@ -1,0 +1,151 @@
+"""What instruments measure: sweeps over frequency and waveforms over time."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+from .units import format_span
+
+# Loose on purpose: numpy's type stubs lose the precision and kind of an array in mixed arithmetic.
+Real = np.ndarray[Any, Any]
+Complex = np.ndarray[Any, Any]
+Integers = np.ndarray[Any, Any]
+Mask = np.ndarray[Any, Any]
+
+# The name of each two-port S-parameter, and its row and column.
+PARAMETERS = {"S11": (0, 0), "S21": (1, 0), "S12": (0, 1), "S22": (1, 1)}
+
+
+class Network(Protocol):
+    """Anything with frequencies in Hz and S-parameters, such as an `skrf.Network` or a `Sweep`."""
+
+    @property
+    def f(self) -> Any: ...
+
+    @property
+    def s(self) -> Any: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """S-parameters at rising frequencies.
+
+    Attributes:
+        frequency: In Hz.
+        s: Shape (points, ports, ports); `s[:, 1, 0]` is S21. A single trace counts as one port.
+        name: What messages call this sweep.
+        uncertainty: Standard uncertainty of each element of `s`; zero where nothing is known.
+        flags: `Flag` bits for each point, which pass on to any result.
+    """
+
+    frequency: Real
+    s: Complex
+    name: str = "The sweep"
+    uncertainty: Real = field(default_factory=lambda: np.zeros(()), kw_only=True, repr=False)
+    flags: Integers = field(default_factory=lambda: np.zeros((), int), kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        frequency = _axis(self.frequency, self.name, "frequencies")
+        s = _finite(self.s, complex, self.name, "S-parameters")
+        if s.ndim == 1:
+            s = s[:, None, None]
+        if s.ndim != 3 or s.shape != (frequency.size, s.shape[1], s.shape[1]):
+            raise InputError(
+                f"{self.name} has {frequency.size} frequencies, and S-parameters of shape {s.shape}. "
+                "The shape should be (points, ports, ports)."
+            )
+        if frequency[0] < 0:
+            raise InputError(f"{self.name} has negative frequencies.")
+        object.__setattr__(self, "frequency", frequency)
+        object.__setattr__(self, "s", s)
+        object.__setattr__(self, "uncertainty", np.broadcast_to(self.uncertainty, s.shape))
+        object.__setattr__(self, "flags", np.broadcast_to(self.flags, frequency.shape))
+
+    @property
+    def f(self) -> Real:
+        """The frequencies, under scikit-rf's name for them."""
+        return self.frequency
+
+    @property
+    def ports(self) -> int:
+        return self.s.shape[1]
+
+    def describe_grid(self) -> str:
+        return f"{self.frequency.size} points, {format_span(self.f[0], self.f[-1], 'frequency')}"
+
+    def in_band(self, low: float, high: float) -> "Sweep":
+        """Return the points from `low` to `high` Hz, both included."""
+        keep = (self.frequency >= low * (1 - 1e-12)) & (self.frequency <= high * (1 + 1e-12))
+        if not keep.any():
+            raise InputError(
+                f"{self.name} ({self.describe_grid()}) has no point from "
+                f"{format_span(low, high, 'frequency')}. Check --band."
+            )
+        return Sweep(
+            self.f[keep], self.s[keep], self.name, uncertainty=self.uncertainty[keep], flags=self.flags[keep]
+        )
+
+    def parameter(self, name: str) -> "Sweep":
+        """Return one of S11, S21, S12 and S22 as a sweep of its own."""
+        row, column = PARAMETERS.get(name.upper(), (self.ports, self.ports))
+        if max(row, column) >= self.ports:
+            raise InputError(f"{self.name} holds no {name}. Check --parameter.")
+        element = np.s_[:, row : row + 1, column : column + 1]
+        return replace(self, s=self.s[element], uncertainty=self.uncertainty[element])
+
+
+@dataclass(frozen=True, eq=False)
+class Waveform:
+    """A real signal at rising times, in s."""
+
+    time: Real
+    values: Real
+    name: str = "The waveform"
+
+    def __post_init__(self) -> None:
+        time = _axis(self.time, self.name, "times")
+        values = _finite(self.values, float, self.name, "values")
+        if values.shape != time.shape:
+            raise InputError(f"{self.name} has {time.size} times, and values of shape {values.shape}.")
+        object.__setattr__(self, "time", time)
+        object.__setattr__(self, "values", values)
+
+
+def as_sweep(network: Network) -> Sweep:
+    if isinstance(network, Sweep):
+        return network
+    if not (hasattr(network, "f") and hasattr(network, "s")):
+        raise InputError(f"Expected an skrf.Network or a Sweep, not {type(network).__name__}.")
+    return Sweep(network.f, network.s, getattr(network, "name", None) or "The sweep")
+
+
+def decibels(values: Complex) -> Real:
+    """Return 20 log₁₀ of an amplitude, and NaN where it is zero."""
+    magnitude = np.abs(values)
+    return 20 * np.log10(np.where(magnitude > 0, magnitude, np.nan))
+
+
+def _finite(values: Any, kind: type, name: str, what: str) -> NDArray[Any]:
+    """Return a read-only copy: raw traces are the record, and nothing may change them."""
+    try:
+        array = np.array(values, dtype=kind, ndmin=1, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} has {what} that are not numbers.") from None
+    if not np.isfinite(array).all():
+        point = np.argwhere(~np.isfinite(array))[0][0] + 1
+        raise InputError(f"{name} has {what} that are NaN or infinite, first at point {point}.")
+    array.flags.writeable = False
+    return array
+
+
+def _axis(values: Any, name: str, what: str) -> Real:
+    axis = _finite(values, float, name, what)
+    if axis.ndim != 1 or axis.size == 0:
+        raise InputError(f"{name} needs a list of one or more {what}.")
+    if (np.diff(axis) <= 0).any():
+        point = np.argmax(np.diff(axis) <= 0) + 2
+        raise InputError(f"{name} has {what} that repeat or fall, first at point {point}.")
+    return axis
