@@ -1,0 +1,101 @@
+"""From lines to numbers: separators and the spelling of numbers, for every text format."""
+
+import csv
+import math
+import re
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+
+from ...processing.traces import Real
+from .text import Line, Text
+
+_SAMPLED_LINES = 50
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_COMMA_DECIMAL = re.compile(r"[+-]?\d+(,\d+)?(e[+-]?\d+)?", re.IGNORECASE)
+
+
+class NumberReader:
+    """Learns from some rows of data how a file separates its cells and marks its decimals."""
+
+    def __init__(self, text: Text, rows: Sequence[Line]) -> None:
+        self._text = text
+        sample = rows[:: max(1, len(rows) // _SAMPLED_LINES)]
+        self.separator = _separator([line for _, line in sample])
+        cells = [(number, cell) for number, line in sample for cell in self.cells(line)]
+        telling = [cell for _, cell in cells if not _MAYBE_THOUSANDS.fullmatch(cell)]
+        commas, points = (
+            sum(bool(re.search(rf"^[^{m}]*\{m}\d+(e.*)?$", c, re.I)) for c in telling) for m in ",."
+        )
+        self._decimal_comma = commas > points
+        if not commas and not points:
+            for number, cell in cells:
+                if "," in cell:
+                    raise text.error(number, f"the comma in {cell!r} could mark decimals or thousands.")
+
+    def cells(self, line: str) -> list[str]:
+        """Split a line. Empty cells at its end are dropped, as spreadsheets add them."""
+        if self.separator is None:
+            return line.replace('"', "").split()
+        if '"' in line:
+            cells = next(csv.reader([line[:100_000]], delimiter=self.separator, skipinitialspace=True))
+        else:
+            cells = line.split(self.separator)
+        cells = [cell.strip() for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
+    def numbers(self, line_numbers: Sequence[int], rows: Sequence[Sequence[str]]) -> Real:
+        """Return all the cells of `rows` as one flat array."""
+        if not self._decimal_comma:
+            try:
+                values = np.array(list(chain.from_iterable(rows)), float)
+                if np.isfinite(values).all():
+                    return values
+            except ValueError:
+                pass
+        pairs = zip(line_numbers, rows, strict=True)
+        return np.array([self._number(number, cell) for number, row in pairs for cell in row])
+
+    def doubts_about_end(self, line_numbers: Sequence[int], rows: Sequence[Sequence[str]]) -> tuple[str, ...]:
+        """Catch a file that was cut off within its last number, which would still read as a number."""
+        if self._text.ends_with_newline or line_numbers[-1] != self._text.lines[-1][0] or len(rows) < 4:
+            return ()
+        *earlier, last = (len(re.sub(r"^[+-]?\d*", "", row[-1])) for row in rows[-30:])
+        if last >= min(earlier):
+            return ()
+        if len(set(earlier)) == 1:
+            raise self._text.error(line_numbers[-1], f"the file is cut off within {rows[-1][-1]!r}.")
+        return (f"{self._text.path} ends abruptly at {rows[-1][-1]!r}. It may have been cut off.",)
+
+    def _number(self, line: int, cell: str) -> float:
+        decimal, group = (",", ".") if self._decimal_comma else (".", ",")
+        plain = cell.lstrip("'")
+        if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{group} '\u202f’]\d{{3}})+(\{decimal}\d*)?", plain):
+            if _MAYBE_THOUSANDS.fullmatch(plain):
+                raise self._text.error(line, f"the {group!r} in {cell!r} could mark decimals or thousands.")
+            plain = re.sub(f"[{group} '\u202f’]", "", plain)
+        if group not in plain:
+            plain = plain.replace(decimal, ".").lower().replace("d", "e")
+            if _PLAIN.fullmatch(plain) and math.isfinite(float(plain)):
+                return float(plain)
+        raise self._text.error(
+            line, f"expected a number, but found {repr(cell[:40]) if cell else 'an empty cell'}."
+        )
+
+
+def _separator(lines: Sequence[str]) -> str | None:
+    """Return the character between cells, or None for any run of blanks."""
+    for mark in ";|\t":
+        if sum(mark in line.strip() for line in lines) > len(lines) / 2:
+            # Tabs may only be lining up columns that blanks separate too.
+            lined_up = mark == "\t" and any(
+                re.search(r"[.,]\d+(e\S+)? +[+-]?\.?\d|\d\t\t+\s*[+-]?\d.*\t\t", line, re.I) for line in lines
+            )
+            return None if lined_up else mark
+    words = [word for line in lines for word in line.split()]
+    decimal_commas = len(words) > 2 * len(lines) and all(_COMMA_DECIMAL.fullmatch(word) for word in words[:9])
+    return "," if sum("," in line for line in lines) > len(lines) / 2 and not decimal_commas else None

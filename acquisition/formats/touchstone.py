@@ -1,0 +1,164 @@
+"""Touchstone 1 and 2.
+
+scikit-rf's reader cannot say on which line a file is bad, takes falling frequencies for noise data and
+assumes a missing option line silently, so it serves here only as the tests' second opinion.
+"""
+
+import math
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...processing.errors import InputError
+from ...processing.traces import Complex, Integers, Real
+from ...processing.units import unit_factor
+from .numbers import NumberReader
+from .sweep_file import SweepFile, ordered_sweep, to_complex
+from .text import Line, Text
+
+_OPTION_LINE = re.compile(
+    r'\s*"?#([\s,;"]*([kmgt]?hz|[syzgh]|ma|db|ri|r[\s,;]*[\d.,e+]+)\b)+[\s,;"]*(!.*)?', re.I
+)
+_KEYWORD = re.compile(r'\s*"?\[([^\]]*)\](.*)')
+_STARTS_WITH_NUMBER = re.compile(r'[\s"]*[+-]?[.,]?\d')
+_HEAD_LINES = 2000
+
+
+@dataclass
+class _Header:
+    """The defaults are the standard's."""
+
+    hertz: float = 1e9
+    form: str = "ma"
+    impedances: list[float] = field(default_factory=lambda: [50.0])
+    keywords: dict[str, str] = field(default_factory=dict)
+
+
+def has_option_line(text: Text) -> bool:
+    return any(_OPTION_LINE.fullmatch(line[:200]) for _, line in text.lines[:_HEAD_LINES])
+
+
+def ports_in_name(text: Text) -> int | None:
+    match = re.fullmatch(r"\.s(\d+)p", text.path.suffix, re.IGNORECASE)
+    return int(match[1]) if match else None
+
+
+def read_touchstone(text: Text) -> SweepFile:
+    header, rows, warnings = _split(text)
+    if not rows:
+        raise InputError(f"{text.path} holds no data. It may have been cut off.")
+    reader = NumberReader(text, rows)
+    line_numbers, cells = [number for number, _ in rows], [reader.cells(line.strip()) for _, line in rows]
+    values = reader.numbers(line_numbers, cells)
+    counts = np.array([len(row) for row in cells])
+    rows_used = _rows_before_noise(counts, values)
+
+    # A point starts on a line with an odd count: its frequency, then pairs.
+    starts = np.union1d(0, np.flatnonzero(counts[:rows_used] % 2))
+    sizes = np.add.reduceat(counts[:rows_used], starts)
+    ports, size = _ports(text, header, int(np.median(sizes[:3])), line_numbers[0])
+    if (sizes != size).any():
+        wrong = np.argmax(sizes != size)
+        start = starts[wrong] + (sizes[wrong] > size and counts[starts[wrong]] == size)
+        found = sizes[wrong] - size * (start != starts[wrong])
+        cut = " The file seems to be cut off." if wrong == len(sizes) - 1 else ""
+        raise text.error(
+            line_numbers[start], f"a {ports}-port point has {size} numbers, but this has {found}.{cut}"
+        )
+    warnings += reader.doubts_about_end(line_numbers, cells)
+    promised = header.keywords.get("number of frequencies", str(len(sizes)))
+    if promised != str(len(sizes)):
+        raise InputError(
+            f"{text.path} promises {promised} frequencies, but holds {len(sizes)}. Is it cut off?"
+        )
+
+    table = values[: sizes.sum()].reshape(-1, size)
+    s = _matrices(to_complex(table[:, 1::2], table[:, 2::2], header.form), ports, header)
+    if len(set(header.impedances)) > 1:
+        raise InputError(f"{text.path} has unequal reference impedances. Save it with one for all ports.")
+    if header.impedances[0] not in (1, 50):
+        warnings += (f"{text.path} is referred to {header.impedances[0]:g} Ω, taken to be the empty line's.",)
+    sweep = ordered_sweep(text, [line_numbers[i] for i in starts], table[:, 0] * header.hertz, s)
+    return SweepFile(sweep=sweep, warnings=warnings)
+
+
+def _split(text: Text) -> tuple[_Header, list[Line], tuple[str, ...]]:
+    """Sort the lines into the header and the rows of data. Anything above the option line is a title."""
+    header, rows = _Header(), []
+    options = [n for n, line in text.lines[:_HEAD_LINES] if _OPTION_LINE.fullmatch(line[:200])]
+    section = "network data"
+    for number, whole in text.lines:
+        line = whole.partition("!")[0]
+        if _STARTS_WITH_NUMBER.match(line) and section == "network data":
+            if not options or number > options[0]:
+                rows.append((number, line))
+        elif keyword := _KEYWORD.match(line):
+            section = " ".join(keyword[1].lower().split())
+            header.keywords[section] = keyword[2].strip(' \t,;"').lower()
+        elif line.lstrip(' \t"').startswith("#"):
+            if not rows and (not options or number == options[0]):
+                _read_options(text, number, line, header)
+                options = [number]
+        elif section == "reference":
+            header.keywords[section] += f" {line}"
+        elif rows and section == "network data" and line.strip(' \t"'):
+            raise text.error(number, f"expected numbers, but found {line[:40]!r}.")
+    if "mixed-mode order" in header.keywords:
+        raise InputError(f"{text.path} holds mixed-mode parameters. Save single-ended S-parameters.")
+    if "reference" in header.keywords:
+        header.impedances = [
+            float(z) for z in re.findall(r"\d+\.?\d*(?:e\+?\d+)?", header.keywords["reference"])
+        ]
+    assumed = f"{text.path} has no option line (# ...), so GHz, magnitude and angle were assumed. Check that."
+    return header, rows, () if options else (assumed,)
+
+
+def _read_options(text: Text, number: int, line: str, header: _Header) -> None:
+    words = iter(re.findall(r"\d+(?:[.,]\d+)?(?:e\+?\d+)?|[^\s\d,;\"#.]+", line.lower()))
+    for word in words:
+        if (factor := unit_factor(word, "frequency")) is not None:
+            header.hertz = float(factor)
+        elif word in ("ma", "db", "ri"):
+            header.form = word
+        elif word == "r" and (impedance := next(words, ""))[:1].isdigit():
+            header.impedances = [float(impedance.replace(",", "."))]
+        elif word in ("y", "z", "g", "h"):
+            raise text.error(number, f"these are {word.upper()}-parameters. Save the sweep as S-parameters.")
+        elif word != "s":
+            raise text.error(number, f"{word!r} does not belong in an option line such as '# GHz S MA R 50'.")
+
+
+def _rows_before_noise(counts: Integers, values: Real) -> int:
+    """A two-port's noise data follow in rows of five, and start again from a lower frequency."""
+    others = np.flatnonzero(counts != 5)
+    if others.size and counts[0] == 9 and (end := int(others[-1]) + 1) < counts.size:
+        firsts = values[np.cumsum(counts) - counts]
+        if counts[end - 1] == 9 and firsts[0] <= firsts[end - 1] >= firsts[end]:
+            return end
+    return counts.size
+
+
+def _ports(text: Text, header: _Header, typical: int, line: int) -> tuple[int, int]:
+    """Return the number of ports, and how many numbers make a point."""
+    stated = header.keywords.get("number of ports", "")
+    ports = int(stated) if stated.isdecimal() else ports_in_name(text) or math.isqrt(typical // 2)
+    if not ports:
+        raise text.error(
+            line, "a point needs a frequency and both parts of S11; magnitude alone is not enough."
+        )
+    full = header.keywords.get("matrix format", "full") == "full"
+    return ports, 1 + (2 * ports**2 if full else ports * (ports + 1))
+
+
+def _matrices(elements: Complex, ports: int, header: _Header) -> Complex:
+    layout = header.keywords.get("matrix format", "full")
+    if layout == "full":
+        s = elements.reshape(-1, ports, ports)
+        # Two-ports alone are written column by column, unless the file says otherwise.
+        by_column = ports == 2 and header.keywords.get("two-port data order") != "12_21"
+        return s.transpose(0, 2, 1) if by_column else s
+    rows, columns = np.tril_indices(ports) if layout == "lower" else np.triu_indices(ports)
+    s = np.empty((len(elements), ports, ports), complex)
+    s[:, rows, columns] = s[:, columns, rows] = elements
+    return s
