@@ -1,14 +1,18 @@
 """One sample's raw traces, from a run or from files, ready to be processed."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from ..drivers.analyzer import Reading
 from ..processing.errors import InputError
-from ..processing.recipe import ROLES, Processed, Recipe, process
+from ..processing.recipe import ROLES, Processed, Recipe, merged_recipe, process
 from ..processing.traces import Sweep
+from ..processing.units import format_quantity
+from .formats.reader import read_sweep_file
 from .runfile import RunFile
 
 
@@ -19,6 +23,10 @@ class Measurement:
     traces: Mapping[str, Sweep]
     recipe: Recipe
     warnings: tuple[str, ...] = ()
+
+    def changed(self, **changes: Any) -> "Measurement":
+        """Return the same traces with `changes` to fields of the recipe."""
+        return replace(self, recipe=merged_recipe(asdict(self.recipe), changes, "The recipe"))
 
     def process(self) -> Processed:
         done = process(self.traces, self.recipe)
@@ -54,8 +62,19 @@ def load_measurement(run: RunFile, sample: int | None = None) -> Measurement:
 
 def replay(path: str | PathLike[str], *, sample: int | None = None, **changes: Any) -> Processed:
     """Recompute a run, as it was recorded or with `changes` to fields of its `Recipe`."""
-    measurement = load_measurement(RunFile(path), sample)
-    return replace(measurement, recipe=replace(measurement.recipe, **changes)).process()
+    return load_measurement(RunFile(path), sample).changed(**changes).process()
+
+
+def import_measurement(files: Mapping[str, Path], **fields: Any) -> Measurement:
+    """Read a saved sweep for each role. The sample's header gives what `fields` of a `Recipe` leave out."""
+    read = {role: read_sweep_file(path) for role, path in files.items()}
+    sample = read["sample"]
+    warnings = [warning for file in read.values() for warning in file.warnings]
+    if sample.thickness and not math.isclose(fields.get("thickness", sample.thickness), sample.thickness):
+        stated = format_quantity(sample.thickness, "length")
+        warnings.append(f"The thickness in the header of {files['sample']}, {stated}, was overridden.")
+    recipe = merged_recipe(sample.recipe_fields(), fields, str(files["sample"]))
+    return Measurement({role: file.sweep for role, file in read.items()}, recipe, tuple(warnings))
 
 
 def _doubts(readings: Mapping[str, Reading]) -> tuple[str, ...]:

@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from queue import Empty, SimpleQueue
 from threading import Event
 
 import numpy as np
@@ -27,13 +29,17 @@ class Step:
 
 @dataclass(frozen=True)
 class Prompt:
-    """The sequence waits until someone, on any thread, calls `confirm`."""
+    """The sequence waits until someone, on any thread, calls `confirm` or `decline`."""
 
     step: Step
-    _ready: Event = field(default_factory=Event, repr=False)
+    _answers: SimpleQueue[str | None] = field(default_factory=SimpleQueue, repr=False)
 
     def confirm(self) -> None:
-        self._ready.set()
+        self._answers.put(None)
+
+    def decline(self, reason: str) -> None:
+        """End the sequence with an `InputError` that gives this reason."""
+        self._answers.put(reason)
 
 
 @dataclass(frozen=True)
@@ -115,11 +121,13 @@ def run_sequence(
 
 
 def _prompt(step: Step, listener: Callable[[SequenceEvent], None], cancel: Event) -> None:
-    ready, deadline = Event(), time.monotonic() + _PROMPT_HOURS * 3600
+    answers, deadline = SimpleQueue[str | None](), time.monotonic() + _PROMPT_HOURS * 3600
     if not cancel.is_set():
-        listener(Prompt(step, ready))
+        listener(Prompt(step, answers))
     while not cancel.is_set():
-        if ready.wait(0.05):
+        with suppress(Empty):
+            if (refusal := answers.get(timeout=0.05)) is not None:
+                raise InputError(refusal)
             return
         if time.monotonic() > deadline:
             raise InputError(f"No one confirmed the {step.role} within {_PROMPT_HOURS} hours.")

@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from .calibration import Gate, calibrate_with_plate
 from .errors import InputError
@@ -54,13 +57,42 @@ class Recipe:
         return self.line.name == "arch"
 
 
+def merged_recipe(stated: Mapping[str, Any], changes: Mapping[str, Any], source: str) -> Recipe:
+    """Return the recipe that `source` (a run, or a file's header) states, with the user's `changes`.
+
+    `offsets` may hold the first alone, where the holder gives the second or a reflection needs none.
+    """
+    fields = dict(stated)
+    for given, displaced in (("offsets", "holder"), ("holder", "offsets")):
+        if changes.get(given) is not None and np.size(changes[given]) == (2 if given == "offsets" else 1):
+            fields.pop(displaced, None)
+    fields = {name: value for name, value in (fields | dict(changes)).items() if value is not None}
+    for name, example in (("fixture", "coax, free-space, arch or WR90"), ("thickness", "2.5mm")):
+        if name not in fields:
+            raise InputError(f"{source} does not state the {name}. Give --{name}, such as {example}.")
+    if np.size(fields.get("offsets", ())) == 1:
+        first = float(np.ravel(fields["offsets"])[0])
+        if "holder" not in fields and "backing" not in fields:
+            raise InputError("Give both offsets, D1:D2, or the first with --holder.")
+        second = fields["holder"] - fields["thickness"] - first if "holder" in fields else 0.0
+        fields["offsets"] = (first, second)
+    return Recipe(**fields)
+
+
 @dataclass(frozen=True)
 class Processed:
-    """A result, the calibrated and gated sweep that it came from, and the gate that was used, in s."""
+    """A result, and the way to it.
+
+    Attributes:
+        sweep: The sample's, calibrated and gated.
+        gate: As it was used, in s.
+        traces: The raw traces by role; of a reflection, only the S-parameter that holds it.
+    """
 
     result: Extraction
     sweep: Sweep
     gate: tuple[float, float] | None
+    traces: Mapping[str, Sweep]
 
 
 def process(traces: Mapping[str, Sweep], recipe: Recipe) -> Processed:
@@ -110,7 +142,7 @@ def process(traces: Mapping[str, Sweep], recipe: Recipe) -> Processed:
         backing=recipe.backing,
     )
     result = replace(result, notes=(*notes, *result.notes), warnings=(*warnings, *result.warnings))
-    return Processed(result, sweep, span)
+    return Processed(result, sweep, span, traces)
 
 
 def _arch_parameter(traces: Mapping[str, Sweep]) -> str:

@@ -15,6 +15,8 @@ _SAMPLED_LINES = 50
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _COMMA_DECIMAL = re.compile(r"[+-]?\d+(,\d+)?(e[+-]?\d+)?", re.IGNORECASE)
+# Tabs only line columns up where blanks alone part two numbers, or where tabs come in runs.
+_LINED_UP = re.compile(r"[.,]\d+(e\S+)? +[+-]?\.?\d|\d\t\t+\s*[+-]?\d.*\t\t", re.IGNORECASE)
 
 
 class NumberReader:
@@ -91,11 +93,7 @@ def _separator(lines: Sequence[str]) -> str | None:
     """Return the character between cells, or None for any run of blanks."""
     for mark in ";|\t":
         if sum(mark in line.strip() for line in lines) > len(lines) / 2:
-            # Tabs may only be lining up columns that blanks separate too.
-            lined_up = mark == "\t" and any(
-                re.search(r"[.,]\d+(e\S+)? +[+-]?\.?\d|\d\t\t+\s*[+-]?\d.*\t\t", line, re.I) for line in lines
-            )
-            return None if lined_up else mark
+            return None if mark == "\t" and any(map(_LINED_UP.search, lines)) else mark
     words = [word for line in lines for word in line.split()]
     decimal_commas = len(words) > 2 * len(lines) and all(_COMMA_DECIMAL.fullmatch(word) for word in words[:9])
     return "," if sum("," in line for line in lines) > len(lines) / 2 and not decimal_commas else None

@@ -4,16 +4,15 @@ import math
 
 import numpy as np
 
-from ...processing.extraction.result import Extraction
+from ...processing.extraction.result import QUANTITIES, Extraction
 from ...processing.flags import flag_names
 
-_QUANTITIES = ("eps_real", "eps_loss", "mu_real", "mu_loss", "loss_tangent")
-CSV_HEADER = ",".join(("frequency_hz", *_QUANTITIES, *(f"u_{name}" for name in _QUANTITIES), "flags"))
+CSV_HEADER = ",".join(("frequency_hz", *QUANTITIES, *(f"u_{name}" for name in QUANTITIES), "flags"))
 
 
 def result_csv(result: Extraction) -> str:
     """Return the table, with every digit kept and an empty cell for no value."""
-    values = [result.eps.real, -result.eps.imag, result.mu.real, -result.mu.imag, result.loss_tangent]
+    values = [result.quantity(name) for name in QUANTITIES]
     unknown = [np.full(result.frequency.size, np.nan)] * len(values)
     table = np.column_stack([result.frequency, *values, *unknown]) + 0.0  # No negative zeros.
     names = {bits: "|".join(flag_names(bits)) for bits in np.unique(result.flags).tolist()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,18 @@ class SweepFile:
     holder: float | None = None
     offset: float | None = None
     warnings: tuple[str, ...] = ()
+
+    def recipe_fields(self) -> dict[str, Any]:
+        """Return the geometry under the names that a `Recipe` has for it."""
+        offsets = None
+        if self.offset is not None:
+            offsets = (self.offset,) if self.holder else (self.offset, 0.0)
+        return {
+            "fixture": self.fixture,
+            "thickness": self.thickness,
+            "holder": self.holder,
+            "offsets": offsets,
+        }
 
 
 def to_complex(first: Real, second: Real, form: str) -> Complex:

@@ -12,6 +12,8 @@ from ..traces import Complex, Integers, Mask, Real
 CALIBRATION_ERROR = 0.003
 _TOLERATED_CHANGE = 0.05
 
+QUANTITIES = ("eps_real", "eps_loss", "mu_real", "mu_loss", "loss_tangent")
+
 
 @dataclass(frozen=True, eq=False)
 class Extraction:
@@ -36,6 +38,18 @@ class Extraction:
     @property
     def trusted(self) -> Mask:
         return self.flags == 0
+
+    @property
+    def magnetic(self) -> bool:
+        """Whether μ was measured, and not taken to be 1."""
+        return bool((self.mu != 1).any())
+
+    def quantity(self, name: str) -> Real:
+        """Return one of `QUANTITIES`. Losses are positive."""
+        if name == "loss_tangent":
+            return self.loss_tangent
+        value = {"eps": self.eps, "mu": self.mu}[name.rpartition("_")[0]]
+        return value.real if name.endswith("real") else 0.0 - value.imag
 
     @property
     def loss_tangent(self) -> Real:

@@ -1,0 +1,36 @@
+"""The commands of the `permabench` program."""
+
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from .bench import demo, measure, simulate
+from .grouping import with_option_groups
+from .offline import extract, replay
+from .window import gui
+
+application = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (gui, demo, measure, extract, replay, simulate):
+    application.command()(with_option_groups(_command))
+
+
+@application.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Measure permittivity and permeability. With no command, open the window on a simulated bench.
+
+    Exit status: 0 done, 2 bad input, 3 instrument fault, 130 interrupted.
+    """
+    if show_version:
+        print(f"permabench {version('permabench')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        gui()

@@ -1,0 +1,61 @@
+"""What every command that computes does with its result."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from ...acquisition.formats.results import result_csv
+from ...acquisition.measurement import Measurement
+from ...processing.errors import InputError
+from ..options import option
+from ..output.charts import charts
+from ..output.figure import plot_format, save_figure
+from ..output.files import check_can_write, write_result
+from ..output.summary import summary, warnings
+from ..terminal import say
+
+
+@dataclass(frozen=True)
+class Outputs:
+    csv: Annotated[Path | None, option("PATH", "Write the table here; - for standard output.")] = None
+    plot: Annotated[Path | None, option("PNG", "Draw the sweeps and the result, as PNG or SVG.")] = None
+
+    @property
+    def table_on_stdout(self) -> bool:
+        return self.csv == Path("-")
+
+    def check(self, *others: Path | None) -> None:
+        """Refuse, before any work is done, places that cannot be written or that clash with `others`."""
+        paths = [path for path in (self.csv, self.plot) if path and path != Path("-")]
+        if self.plot:
+            plot_format(self.plot)
+        for path in paths:
+            check_can_write(path)
+        taken = [path.resolve() for path in (*paths, *others) if path]
+        for path in paths:
+            if taken.count(path.resolve()) > 1:
+                raise InputError(f"{path} is named twice. Give each output a file of its own.")
+
+    def tell(self, text: str) -> None:
+        """Print what is not the table."""
+        print(text, file=sys.stderr if self.table_on_stdout else sys.stdout, flush=True)
+
+    def write_table(self, table: str) -> None:
+        if self.table_on_stdout:
+            sys.stdout.write(table)
+            sys.stdout.flush()
+        elif self.csv:
+            write_result(self.csv, table.encode())
+            say(f"Saved the table as {self.csv}")
+
+    def present(self, title: str, measurement: Measurement) -> None:
+        processed = measurement.process()
+        self.tell(f"{title}\n{summary(processed.result, measurement.recipe)}")
+        for warning in warnings(processed.result):
+            say(f"Warning: {warning}")
+        if self.csv:
+            self.write_table(result_csv(processed.result))
+        if self.plot:
+            save_figure(self.plot, title, charts(processed.traces, processed))
+            say(f"Saved the plot as {self.plot}")

@@ -1,0 +1,62 @@
+"""Start Qt, and show the window."""
+
+import signal
+import sys
+import traceback
+from pathlib import Path
+from types import TracebackType
+
+from PyQt6.QtCore import QBuffer, QTimer
+from PyQt6.QtWidgets import QApplication
+
+from ...processing.errors import Cancelled, InputError
+from ..output.files import PLOT_SIGNATURE, write_result
+from .window import MainWindow
+
+
+def show_window(file: Path | None, demo: str | None, screenshot: Path | None) -> None:
+    """Return when the window closes. With `screenshot`, that is as soon as it has a result to show."""
+    application = QApplication(["permabench"])
+    window = MainWindow()
+    endings: list[Exception] = []
+
+    def interrupt(*_: object) -> None:
+        endings.append(Cancelled())
+        window.close()
+
+    def show_fault(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        # Without a hook, PyQt aborts the process, and a sweep under way would be lost.
+        traceback.print_exception(kind, error, trace)
+        window.show_error(error)
+
+    def photograph(path: Path) -> None:
+        try:
+            if window.error:
+                raise InputError(window.error)
+            write_result(path, _picture(window))
+        except InputError as error:
+            endings.append(error)
+        window.close()
+
+    sys.excepthook = show_fault
+    signal.signal(signal.SIGINT, interrupt)
+    heartbeat = QTimer()  # Python sees Ctrl-C only while its own code runs.
+    heartbeat.timeout.connect(lambda: None)
+    heartbeat.start(200)
+    if screenshot:
+        window.settled.connect(lambda: QTimer.singleShot(300, lambda: photograph(screenshot)))
+    window.show()
+    if file:
+        window.open_file(file)
+    elif demo:
+        window.run_demo(demo)
+    application.exec()
+    if endings:
+        raise endings[0]
+
+
+def _picture(window: MainWindow) -> bytes:
+    image, buffer = window.grab().toImage(), QBuffer()
+    image.setText("Software", PLOT_SIGNATURE)
+    image.save(buffer, "PNG")
+    return buffer.data().data()

@@ -1,0 +1,132 @@
+"""What each plot shows. The window and the plot files draw the same charts, each with its own library."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...processing.calibration import subtract_background
+from ...processing.errors import InputError
+from ...processing.extraction.result import Extraction
+from ...processing.recipe import Processed
+from ...processing.timedomain.transform import frequency_step, time_response
+from ...processing.traces import PARAMETERS, Mask, Real, Sweep, decibels
+from .summary import SYMBOLS, shown_quantities
+
+# Okabe and Ito's colours, which the colour-blind can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+FLAGGED_COLOUR = "#999999"
+_FREQUENCY = "Frequency (GHz)"
+_ROLES_SHOWN = ("sample", "calibrator", "background")  # A role keeps its colour from chart to chart.
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`y` is NaN at flagged points, whose values are in `flagged`."""
+
+    label: str
+    colour: str
+    x: Real
+    y: Real
+    flagged: Real | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A range of None means: show everything."""
+
+    title: str
+    x_label: str
+    y_label: str
+    curves: list[Curve] = field(default_factory=list)
+    x_range: Span | None = None
+    y_range: Span | None = None
+    gate: Span | None = None
+
+
+def charts(traces: Mapping[str, Sweep], processed: Processed | None) -> list[Chart]:
+    """Return the sweeps, their echoes, and the real parts and losses, as far as they are known yet."""
+    results = {"": processed.result} if processed else {}
+    return [_sweeps(traces, processed), _echoes(traces, processed), *material_charts(results)]
+
+
+def material_charts(results: Mapping[str, Extraction]) -> list[Chart]:
+    """Return a chart of real parts and one of losses, with the results overlaid under their names."""
+    made = []
+    for title, part in (("Real part", "_real"), ("Loss", "_loss")):
+        curves, symbols = [], {}
+        for label, result in results.items():
+            for name in (name for name in shown_quantities(result) if name.endswith(part)):
+                symbols[SYMBOLS[name]] = None
+                colour = COLOURS[len(curves) % len(COLOURS)]
+                text = f"{SYMBOLS[name]} {label}".strip()
+                curves.append(_split(text, colour, result.frequency, result.quantity(name), result.trusted))
+        y_label = ", ".join(symbols) or SYMBOLS[f"eps{part}"]
+        made.append(Chart(title, _FREQUENCY, y_label, curves, y_range=_steady_range(curves)))
+    return made
+
+
+def _split(label: str, colour: str, frequency: Real, values: Real, trusted: Mask) -> Curve:
+    flagged = np.where(trusted | ~np.isfinite(values), np.nan, values)
+    return Curve(label, colour, frequency / 1e9, np.where(trusted, values, np.nan), flagged)
+
+
+def _steady_range(curves: list[Curve]) -> Span | None:
+    """Span the trusted points, so that a flagged spike cannot flatten the rest."""
+    values = np.concatenate([[], *(curve.y[np.isfinite(curve.y)] for curve in curves)])
+    if not values.size:
+        flagged = np.concatenate(
+            [[], *(c.flagged[np.isfinite(c.flagged)] for c in curves if c.flagged is not None)]
+        )
+        if not flagged.size:
+            return None
+        values = np.quantile(flagged, [0.05, 0.95])
+    margin = max(0.3 * np.ptp(values), 0.01 * np.abs(values).max(), 0.005)
+    return float(values.min() - margin), float(values.max() + margin)
+
+
+def _single_traces(traces: Mapping[str, Sweep]) -> list[tuple[str, str, Sweep]]:
+    """Return a label, a colour and a trace: one for each role, or for each S-parameter of a two-port."""
+    sample = traces.get("sample")
+    if sample is not None and sample.ports > 1:
+        named = {name: sample.parameter(name) for name in PARAMETERS}
+    else:
+        named = {role: traces.get(role) for role in _ROLES_SHOWN}
+    pairs = zip(named.items(), COLOURS, strict=False)
+    return [(label, colour, trace) for (label, trace), colour in pairs if trace is not None and trace.s.any()]
+
+
+def _sweeps(traces: Mapping[str, Sweep], processed: Processed | None) -> Chart:
+    shown = _single_traces(traces)
+    if processed and "calibrator" in traces:
+        shown.append(("calibrated", COLOURS[-1], processed.sweep))
+    curves = [Curve(label, colour, t.frequency / 1e9, decibels(t.s[:, 0, 0])) for label, colour, t in shown]
+    return Chart("S-parameters", _FREQUENCY, "Magnitude (dB)", curves)
+
+
+def _echoes(traces: Mapping[str, Sweep], processed: Processed | None) -> Chart:
+    shown, title = _single_traces(traces), "Time domain"
+    background = next((trace for label, _, trace in shown if label == "background"), None)
+    gate = processed.gate if processed else None
+    curves = []
+    with suppress(InputError):  # Such as an uneven sweep, which has no time response.
+        if background is not None and len(shown) > 1:
+            title = "Time domain, less background"
+            shown = [(n, c, subtract_background(t, background)) for n, c, t in shown if t is not background]
+        for label, colour, trace in shown:
+            period = 1 / frequency_step(trace)
+            start = (sum(gate) - period) / 2 if gate else -period / 8
+            echoes = time_response(trace, start=start, taper=1, envelope=True)
+            curves.append(Curve(label, colour, echoes.time * 1e9, decibels(echoes.values)))
+    if not curves:
+        return Chart(title, "Time (ns)", "Echo (dB)")
+    peak = max(np.nanmax(curve.y) for curve in curves)
+    loud = np.concatenate([curve.x[curve.y > peak - 45] for curve in curves])
+    gate = (gate[0] * 1e9, gate[1] * 1e9) if gate else None
+    first, last = min(loud.min(), *gate or [np.inf] * 2), max(loud.max(), *gate or [-np.inf] * 2)
+    time, margin = curves[0].x, (last - first) / 2
+    x_range = max(first - margin, time[0]), min(last + margin, time[-1])
+    return Chart(title, "Time (ns)", "Echo (dB)", curves, x_range, (peak - 90, peak + 15), gate)

@@ -1,0 +1,56 @@
+"""Charts as a picture file."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...processing.errors import InputError
+from .charts import FLAGGED_COLOUR, Chart
+from .files import PLOT_SIGNATURE, write_result
+
+_METADATA = {"png": {"Software": PLOT_SIGNATURE}, "svg": {"Title": PLOT_SIGNATURE, "Date": None}}
+
+
+def plot_format(path: Path) -> str:
+    kind = path.suffix.lower()[1:] or "png"
+    if kind not in _METADATA:
+        raise InputError(f"Cannot write a plot as {path.name}. End its name in .png or .svg.")
+    return kind
+
+
+def save_figure(path: Path, title: str, charts: Sequence[Chart]) -> None:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    kind, rows, picture = plot_format(path), (len(charts) + 1) // 2, io.BytesIO()
+    # Titles and labels may hold a user's file names: dollar signs, or letters that the font lacks.
+    with matplotlib.rc_context({"text.parse_math": False}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(12, 0.8 + 3.6 * rows), layout="constrained")
+        figure.suptitle(title.encode("utf-8", "replace").decode())
+        for place, chart in enumerate(charts, 1):
+            _draw(figure.add_subplot(rows, 2, place), chart)
+        figure.savefig(picture, format=kind, dpi=110, metadata=_METADATA[kind])
+    write_result(path, picture.getvalue())
+
+
+def _draw(axes: Any, chart: Chart) -> None:
+    flagged_label = "flagged"
+    for curve in chart.curves:
+        marker = "." if curve.x.size < 30 else None
+        axes.plot(curve.x, curve.y, color=curve.colour, linewidth=1, marker=marker, label=curve.label)
+        if curve.flagged is not None and np.isfinite(curve.flagged).any():
+            axes.plot(curve.x, curve.flagged, "x", color=FLAGGED_COLOUR, markersize=3, label=flagged_label)
+            flagged_label = None
+    if chart.gate:
+        axes.axvspan(*chart.gate, color=FLAGGED_COLOUR, alpha=0.2, linewidth=0, label="gate")
+    axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label)
+    axes.set(xlim=chart.x_range, ylim=chart.y_range)
+    axes.ticklabel_format(useOffset=False)
+    axes.grid(alpha=0.3)
+    if chart.curves:
+        axes.legend(fontsize="small", ncols=2, loc="upper right" if chart.gate else "best")

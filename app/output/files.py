@@ -1,0 +1,57 @@
+"""Write results without ever destroying anything but an earlier result."""
+
+import os
+import re
+import secrets
+from contextlib import suppress
+from pathlib import Path
+
+from ...processing.errors import InputError
+
+PLOT_SIGNATURE = "permabench plot"
+_OURS = re.compile(rb"\Afrequency_hz,eps_real,|" + PLOT_SIGNATURE.encode())
+
+
+def check_can_write(path: Path) -> None:
+    """Refuse a place that cannot take a result, before the work is done and not after."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give the name of a file.")
+        if not path.parent.is_dir():
+            raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise InputError(f"Cannot write {path}: permission is denied.")
+        if path.is_file():
+            with path.open("rb") as file:
+                head = file.read(2000)
+            if head and not _OURS.search(head):
+                raise InputError(f"{path} exists, and is not an earlier result. Choose another name.")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+
+
+def write_result(path: Path, content: bytes) -> None:
+    """Replace the file in one step, so that a failure leaves the earlier result whole."""
+    check_can_write(path)
+    target = path.resolve()
+    draft = target.with_name(f".{secrets.token_hex(4)}.part")
+    try:
+        if path.exists() and not path.is_file():  # A pipe or a device.
+            path.write_bytes(content)
+        else:
+            draft.write_bytes(content)
+            draft.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def unused_name(path: Path) -> Path:
+    """Return `path`, or the same with a number if it is taken."""
+    free, number = path, 1
+    while free.exists():
+        number += 1
+        free = path.with_stem(f"{path.stem}-{number}")
+    return free
