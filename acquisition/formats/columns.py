@@ -26,7 +26,8 @@ _PARTS = {
     "imaginary": {"i", "im", "imag", "imaginary"},
 }
 _HEAD_LINES = 2000
-_COMMENT_MARKS = ("!", "#", "%")
+# A spreadsheet's "#N/A" or "#REF!" is a spoiled number, not a comment.
+_COMMENT = re.compile(r'[\s"]*([!%]|```|#(?!N/A|[A-Z/0]+[!?]|#{3}))')
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def find_header(text: Text) -> int | None:
 
 def read_columns(text: Text, header: int) -> SweepFile:
     header_line, header_text = text.lines[header]
-    rows = [row for row in text.lines[header + 1 :] if not row[1].lstrip(' \t"').startswith(_COMMENT_MARKS)]
+    rows = [row for row in text.lines[header + 1 :] if not _COMMENT.match(row[1])]
     if not rows:
         raise InputError(f"{text.path} holds no data. It may have been cut off.")
     reader = NumberReader(text, rows)

@@ -33,15 +33,26 @@ def reflection(section: Section, sweep: Sweep, offset: float, backing: str) -> E
     chain, in_doubt = _smoothest_chain(
         section[anchors, None], measured[anchors, None], error[anchors], backing
     )
-    start = section.path(np.interp(section.frequency, section.frequency[anchors], chain))
-    path, converged = newton(lambda path: _mismatch(section, path, measured, backing), start)
-    eps, slope = section.eps_mu(path), _slope(section, path, backing)
+    # Where two roots pass close, the chain may miss the right one. The rest of the band leads back to it.
+    smooth = np.interp(section.frequency, section.frequency[anchors], chain)
+
+    def settle(start: Complex) -> tuple[Complex, Mask, Real, Complex]:
+        path, converged = newton(lambda at: _mismatch(section, at, measured, backing), section.path(start))
+        eps, slope = section.eps_mu(path), _slope(section, path, backing)
+        return (
+            eps,
+            converged,
+            slope,
+            causal_fit(section.frequency, eps, np.where(converged, slope / error, 0)),
+        )
+
+    eps, converged, slope, smooth = settle(settle(smooth)[-1])
 
     # Every point fits its own ε exactly, so only the band as a whole can show a misplaced or layered sheet.
-    weight = np.where(converged, slope / error, 0)
-    smooth = _response(section, section.path(causal_fit(section.frequency, eps, weight)), backing)
-    misfit = spread_misfit(~(np.abs(smooth - measured) <= _TOLERATED_MISFIT + error), converged)
+    distance = np.abs(_response(section, section.path(smooth), backing) - measured)
+    misfit = spread_misfit(~(distance <= _TOLERATED_MISFIT + error), converged)
     ambiguous = np.interp(section.frequency, section.frequency[anchors], in_doubt) > 0
+    ambiguous |= ~misfit & (np.abs(eps - smooth) > 0.05 * np.abs(smooth) + error / slope)
     flags = (
         judge(eps, error / slope)
         | flag_where(np.abs(measured) > 1 + error, Flag.NON_PASSIVE)

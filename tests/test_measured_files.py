@@ -1,0 +1,42 @@
+"""Other people's measurements, through the command line, against their own or an independent result."""
+
+import numpy as np
+import pytest
+
+
+def test_rexolite(permabench, measured):
+    table = permabench(
+        "extract", measured / "coax-rexolite/rexolite_PAL.txt",
+        "--fixture", "coax", "--thickness", "149.89mm", "--band", "0.1GHz:8.5GHz", "--csv", "-",
+    ).table  # fmt: skip
+    assert table["eps_real"].size > 590
+    assert np.abs(table["eps_real"] - 2.475).max() < 0.03
+    assert np.median(table["eps_loss"]) == pytest.approx(0.002, abs=5e-4)
+    assert (table["flags"] == "").mean() > 0.98
+
+
+def test_air(permabench, measured):
+    file = measured / "wr90/AIR_d1_0_d2_0_delta_165.S2P"
+    table = permabench("extract", file, "--fixture", "WR90", "--thickness", "165mm", "--csv", "-").table
+    assert np.abs(table["eps_real"] - 0.997).max() < 0.005
+
+
+@pytest.mark.parametrize(
+    ("name", "thickness", "offsets", "eps"),
+    [
+        ("FR4_d1_82_d2_81_delta_2", "2mm", "82mm:81mm", 4.29 - 0.14j),
+        ("FR4_d1_82_d2_81_delta_2", "2mm", "81.81mm:80.81mm", 4.79 - 0.16j),
+        ("GLASS_d1_82_d2_70.15_delta_5.85", "5.85mm", "82mm:70.15mm", 6.28 - 0.11j),
+    ],
+)
+def test_thin_sheets_in_a_long_guide(permabench, measured, name, thickness, offsets, eps):
+    geometry = "--fixture", "WR90", "--thickness", thickness, "--offsets", offsets
+    table = permabench("extract", measured / f"wr90/{name}.S2P", *geometry, "--csv", "-").table
+    assert np.median(table["eps_real"]) - 1j * np.median(table["eps_loss"]) == pytest.approx(eps, abs=0.015)
+
+
+def test_a_magnetic_sample_with_its_geometry_in_the_header(permabench, measured):
+    table = permabench("extract", measured / "coax-magnetic/22-2.txt", "--magnetic", "--csv", "-").table
+    theirs = np.loadtxt((measured / "coax-magnetic/22-2.prn").read_text().split("\n")[1:])
+    assert np.median(np.hypot(table["eps_real"] - theirs[:, 1], table["eps_loss"] - theirs[:, 2])) < 0.03
+    assert np.median(np.hypot(table["mu_real"] - theirs[:, 3], table["mu_loss"] - theirs[:, 4])) < 0.003
