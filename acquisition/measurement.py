@@ -1,18 +1,21 @@
 """One sample's raw traces, from a run or from files, ready to be processed."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from ..drivers.analyzer import Reading
 from ..processing.errors import InputError
-from ..processing.recipe import ROLES, Processed, Recipe, merged_recipe, process
+from ..processing.pipeline import Processed, process
+from ..processing.recipe import ROLES, Recipe, merged_recipe
 from ..processing.traces import Sweep
+from ..processing.uncertainty.sweep_errors import average
 from ..processing.units import format_quantity
 from .formats.reader import read_sweep_file
+from .formats.sweep_file import SweepFile
 from .runfile import RunFile
 
 
@@ -26,7 +29,13 @@ class Measurement:
 
     def changed(self, **changes: Any) -> "Measurement":
         """Return the same traces with `changes` to fields of the recipe."""
-        return replace(self, recipe=merged_recipe(asdict(self.recipe), changes, "The recipe"))
+        return replace(self, recipe=merged_recipe(vars(self.recipe), changes, "The recipe"))
+
+    def with_files(self, files: Mapping[str, SweepFile]) -> "Measurement":
+        """Return the same with saved sweeps in some roles, such as "empty"."""
+        traces = {**self.traces, **{role: file.sweep for role, file in files.items()}}
+        warnings = (warning for file in files.values() for warning in file.warnings)
+        return Measurement(traces, self.recipe, (*self.warnings, *warnings))
 
     def process(self) -> Processed:
         done = process(self.traces, self.recipe)
@@ -65,16 +74,16 @@ def replay(path: str | PathLike[str], *, sample: int | None = None, **changes: A
     return load_measurement(RunFile(path), sample).changed(**changes).process()
 
 
-def import_measurement(files: Mapping[str, Path], **fields: Any) -> Measurement:
-    """Read a saved sweep for each role. The sample's header gives what `fields` of a `Recipe` leave out."""
-    read = {role: read_sweep_file(path) for role, path in files.items()}
-    sample = read["sample"]
-    warnings = [warning for file in read.values() for warning in file.warnings]
-    if sample.thickness and not math.isclose(fields.get("thickness", sample.thickness), sample.thickness):
-        stated = format_quantity(sample.thickness, "length")
-        warnings.append(f"The thickness in the header of {files['sample']}, {stated}, was overridden.")
-    recipe = merged_recipe(sample.recipe_fields(), fields, str(files["sample"]))
-    return Measurement({role: file.sweep for role, file in read.items()}, recipe, tuple(warnings))
+def import_measurement(paths: Sequence[Path], **fields: Any) -> Measurement:
+    """Read a sample's sweep, or average its repeats. The header gives what `fields` of a `Recipe` leave out."""
+    files = [read_sweep_file(path) for path in paths]
+    first, warnings = files[0], [warning for file in files for warning in file.warnings]
+    if first.thickness and not math.isclose(fields.get("thickness", first.thickness), first.thickness):
+        stated = format_quantity(first.thickness, "length")
+        warnings.append(f"The thickness in the header of {paths[0]}, {stated}, was overridden.")
+    recipe = merged_recipe(first.recipe_fields(), fields, str(paths[0]))
+    sweep = average([file.sweep for file in files]) if len(files) > 1 else first.sweep
+    return Measurement({"sample": sweep}, recipe, tuple(warnings))
 
 
 def _doubts(readings: Mapping[str, Reading]) -> tuple[str, ...]:

@@ -16,6 +16,7 @@ import numpy as np
 
 from ..drivers.analyzer import Reading, SweepSettings
 from ..processing.errors import InputError
+from ..processing.models.layers import Layer
 from ..processing.recipe import Recipe
 from ..processing.traces import Sweep
 
@@ -129,6 +130,11 @@ class RunFile:
         with self._transaction("read") as database:
             return dict(map(tuple, database.execute("SELECT id, role FROM traces ORDER BY id")))
 
+    def taken(self, trace: int) -> str:
+        """Return when a trace arrived, in ISO 8601."""
+        with self._row("SELECT taken FROM traces WHERE id = ?", trace) as row:
+            return str(row["taken"])
+
     def reading(self, trace: int) -> Reading:
         with self._row("SELECT * FROM traces WHERE id = ?", trace) as row:
             if zlib.crc32(row["axis"] + row["data"]) != row["checksum"]:
@@ -147,7 +153,8 @@ class RunFile:
 
     def recipe(self, trace: int) -> Recipe:
         with self._row("SELECT recipe FROM recipes WHERE trace = ? ORDER BY id DESC", trace) as row:
-            return Recipe(**{name: _frozen(value) for name, value in dict(json.loads(row["recipe"])).items()})
+            fields = dict(json.loads(row["recipe"], object_hook=_from_json))
+            return Recipe(**{name: _frozen(value) for name, value in fields.items()})
 
     @contextmanager
     def _row(self, query: str, trace: int) -> Iterator[sqlite3.Row]:
@@ -195,7 +202,16 @@ def _insert_recipe(database: sqlite3.Connection, trace: int, recipe: Recipe) -> 
 
 
 def _to_json(value: Any) -> str:
-    return json.dumps(value, default=lambda numpy_value: numpy_value.tolist())
+    def plain(other: Any) -> Any:
+        return {"real": other.real, "imag": other.imag} if isinstance(other, complex) else other.tolist()
+
+    return json.dumps(value, default=plain)
+
+
+def _from_json(fields: dict[str, Any]) -> Any:
+    if fields.keys() == {"real", "imag"}:
+        return complex(**fields)
+    return Layer(**fields) if "eps" in fields else fields
 
 
 def _frozen(value: Any) -> Any:

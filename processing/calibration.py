@@ -10,7 +10,7 @@ from .flags import Flag
 from .timedomain import gating
 from .timedomain.noise import noise_level
 from .timedomain.placement import QUIET, Echoes
-from .traces import Network, Sweep, as_sweep, decibels
+from .traces import Network, Sweep, as_sweep, check_same_grid, decibels
 from .units import format_quantity, format_span
 
 Gate = tuple[float, float] | Literal["auto", "off"]
@@ -31,9 +31,9 @@ class Calibrated:
 def subtract_background(trace: Network, background: Network) -> Sweep:
     """Return a trace without the coupling and clutter that the empty range shows too."""
     sweep, empty = as_sweep(trace), as_sweep(background)
-    _check_same_grid(sweep, empty)
-    uncertainty = np.hypot(sweep.uncertainty, empty.uncertainty)
-    return replace(sweep, s=sweep.s - empty.s, uncertainty=uncertainty, flags=sweep.flags | empty.flags)
+    check_same_grid(sweep, empty)
+    noise = np.hypot(sweep.noise, empty.noise)
+    return replace(sweep, s=sweep.s - empty.s, noise=noise, flags=sweep.flags | empty.flags)
 
 
 def calibrate_with_plate(
@@ -52,7 +52,7 @@ def calibrate_with_plate(
     is the plate's face.
     """
     target, system = as_sweep(sample), as_sweep(plate)
-    _check_same_grid(target, system)
+    check_same_grid(target, system)
     if target.ports != 1:
         raise InputError(f"{target.name} has {target.ports} ports. Choose one S-parameter to calibrate.")
     notes, warnings = [], []
@@ -68,7 +68,7 @@ def calibrate_with_plate(
 
     span = None
     if gate == "off":
-        target, system = (replace(t, uncertainty=t.uncertainty + noise_level(t.s)) for t in (target, system))
+        target, system = (replace(t, noise=t.noise + noise_level(t.s)) for t in (target, system))
     else:
         echoes = Echoes.of(system, target)
         span = echoes.place_gate(thickness, offset) if gate == "auto" else gate
@@ -89,21 +89,12 @@ def calibrate_with_plate(
 
     strength = np.maximum(np.abs(system.s), 1e-12 * np.abs(system.s).max())
     reflection = -target.s * system.s.conj() / strength**2
-    weak = (strength < _LEAST_SIGNAL_TO_NOISE * system.uncertainty)[:, 0, 0]
+    weak = (strength < _LEAST_SIGNAL_TO_NOISE * system.noise)[:, 0, 0]
     sweep = replace(
         target,
         s=reflection,
-        uncertainty=np.hypot(target.uncertainty, np.abs(reflection) * system.uncertainty) / strength,
+        uncertainty=np.zeros((), complex),  # What was stated of a raw trace does not hold for the ratio.
+        noise=np.hypot(target.noise, np.abs(reflection) * system.noise) / strength,
         flags=target.flags | system.flags | np.where(weak, Flag.WEAK_SIGNAL, 0),
     )
     return Calibrated(sweep, span, tuple(notes), tuple(warnings))
-
-
-def _check_same_grid(first: Sweep, second: Sweep) -> None:
-    if first.ports != second.ports:
-        raise InputError(f"{first.name} has {first.ports} port(s), but {second.name} has {second.ports}.")
-    if first.f.size != second.f.size or not np.allclose(first.f, second.f, rtol=1e-7, atol=0):
-        raise InputError(
-            f"{first.name} ({first.describe_grid()}) and {second.name} ({second.describe_grid()}) "
-            "were swept at different frequencies. Measure both with the same settings."
-        )

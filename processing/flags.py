@@ -2,6 +2,10 @@
 
 from enum import IntFlag
 
+import numpy as np
+
+from .traces import Integers, Mask
+
 
 class Flag(IntFlag):
     """Bits of a `flags` array. Their values and names are stable."""
@@ -16,7 +20,7 @@ class Flag(IntFlag):
 
 
 MEANINGS = {
-    Flag.ILL_CONDITIONED: "a small error in the sweep would change the result by over 5 %",
+    Flag.ILL_CONDITIONED: "the errors in the sweep could change the result by 10 %",
     Flag.NON_PASSIVE: "the loss is negative by more than the sweep's error explains",
     Flag.AMBIGUOUS: "another solution fits about as well",
     Flag.UNCONVERGED: "no solution was found",
@@ -24,6 +28,10 @@ MEANINGS = {
     Flag.GATE_EDGE: "the gate is unreliable this near the end of the sweep",
     Flag.WEAK_SIGNAL: "the signal is too near the noise",
 }
+
+
+def flag_where(condition: Mask, flag: Flag) -> Integers:
+    return np.where(condition, flag.value, 0)
 
 
 def flag_names(bits: int) -> list[str]:

@@ -1,52 +1,106 @@
-"""The one way from raw traces to a result, which the window, the commands and replay all take."""
+"""All that the user says about a sample, and about how to process its traces."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .calibration import Gate, calibrate_with_plate
+from .calibration import Gate
 from .errors import InputError
-from .extraction.extract import checked_offsets, extract
-from .extraction.result import Extraction
+from .models.dispersion import parse_model
 from .models.fixtures import Fixture
-from .timedomain.gating import gate
-from .traces import Sweep
-from .units import format_span
+from .models.layers import Layer
+from .units import format_quantity
 
 ROLES = ("background", "calibrator", "sample")
+METHODS = (
+    "auto", "iterative", "stable", "nrw", "nrw-textbook", "one-path", "transmission", "reflection",
+    "two-reflections", "sheet", "fit",
+)  # fmt: skip
+BACKINGS = ("metal", "air")
+MOST_TRIALS = 100_000
+
+Pair = tuple[float, float]
+UNCERTAINTIES = ("u_s", "u_thickness", "u_offsets", "u_width", "u_gap")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """How to process raw traces. Run files store these fields by name. Most are `extract`'s arguments.
+    """Lengths are in m, and the rest SI too. Run files store these fields by name.
 
     Attributes:
-        gate: Start and stop in s, or "off". "auto" places it where there is a plate, and is otherwise off.
-        parameter: Which S-parameter of a two-port file holds a reflection. By default that is S21 for a raw
-            arch trace, which runs from one horn to the other, and otherwise S11.
+        fixture: "coax", "free-space", "arch", a guide such as "WR90", or "rect:22.86mm".
+        thickness: Of the sample, along the line.
+        offsets: From each port's plane to the nearer face of the sample, or of its windows. Behind a sample
+            on metal, the second runs to the metal.
+        holder: From plane to plane. Without `offsets`, the sample is then found from the data.
+        magnetic: Solve for μ too. Otherwise μ = 1.
+        method: One of `METHODS`.
+        band: The lowest and the highest frequency to use.
+        gate: Start and stop, or "off". "auto" places it where there is a plate, and is otherwise off.
+        backing: "metal" or "air": what is behind a sample that is seen by reflection alone.
+        angle: Of incidence, in radians.
+        polarization: "te" or "tm".
+        parameter: Which S-parameter of a two-port holds a reflection. By default that is S21 for a raw arch
+            trace, which runs from one horn to the other, and otherwise S11.
+        ports: The one or two ports of a larger network that hold the sample, counted from 1.
+        impedance: Of the empty coaxial line, where the sweep is referred to another.
+        front, back: Known layers before and behind the sample, each in the order from port 1 to port 2.
+        gap: A guide's height less the sample's; or a line's radial gaps at its inner and outer conductor.
+        solve_thickness: Take `thickness` only as a place to start, where the data fix it.
+        model: The terms of a fit, such as "debye+conductivity", or "debye:lorentz" for ε and μ.
+        second_thickness, second_backing, second_offsets: What differs in a second reflection.
+        u_s: Standard uncertainty that calibration leaves in each part of an S-parameter of size 1.
+        u_thickness, u_offsets, u_width, u_gap: Standard uncertainties of those lengths. `u_offsets` is of
+            each offset, or of the holder. docs/uncertainty.md has the defaults.
+        monte_carlo: Take the uncertainty from so many random trials, and not from linear propagation.
     """
 
     fixture: str
     thickness: float
-    offsets: tuple[float, float] | None = None
+    offsets: Pair | None = None
     holder: float | None = None
     magnetic: bool = False
     method: str = "auto"
-    band: tuple[float, float] | None = None
+    band: Pair | None = None
     gate: Gate = "auto"
     backing: str | None = None
     angle: float = 0.0
     polarization: str = "te"
     parameter: str | None = None
+    ports: tuple[int, ...] | None = None
+    impedance: float | None = None
+    front: tuple[Layer, ...] = ()
+    back: tuple[Layer, ...] = ()
+    gap: tuple[float, ...] | None = None
+    solve_thickness: bool = False
+    model: str | None = None
+    second_thickness: float | None = None
+    second_backing: str | None = None
+    second_offsets: Pair | None = None
+    u_s: float | None = None
+    u_thickness: float | None = None
+    u_offsets: float | None = None
+    u_width: float | None = None
+    u_gap: float | None = None
+    monte_carlo: int = 0
 
     def __post_init__(self) -> None:
-        checked_offsets(self.thickness, self.offsets, self.holder)
-        if self.on_arch and self.backing is None:
-            raise InputError("Say what is behind the sheet on the arch: --backing metal or --backing air.")
-        if isinstance(self.gate, str) and self.gate not in ("auto", "off"):
-            raise InputError(f"The gate should be two times, auto or off, not {self.gate!r}.")
+        for name in (
+            "offsets",
+            "second_offsets",
+            "band",
+            "gap",
+            *([] if isinstance(self.gate, str) else ["gate"]),
+        ):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _numbers(value, name, (1, 2) if name == "gap" else (2,)))
+        for name in ("front", "back"):
+            object.__setattr__(self, name, _layers(getattr(self, name), name))
+        self._check_choices()
+        self._check_lengths()
 
     @property
     def line(self) -> Fixture:
@@ -55,6 +109,54 @@ class Recipe:
     @property
     def on_arch(self) -> bool:
         return self.line.name == "arch"
+
+    @property
+    def windows(self) -> float:
+        """The thickness of all the known layers together."""
+        return sum(layer.thickness for layer in (*self.front, *self.back))
+
+    def _check_choices(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"{self.method!r} is not a method. Use one of {', '.join(METHODS)}.")
+        for backing in (self.backing, self.second_backing):
+            if backing not in (None, *BACKINGS):
+                raise InputError(f"The backing should be metal or air, not {backing!r}.")
+        if self.on_arch and self.backing is None:
+            raise InputError("Say what is behind the sheet on the arch: --backing metal or --backing air.")
+        if isinstance(self.gate, str) and self.gate not in ("auto", "off"):
+            raise InputError(f"The gate should be two times, auto or off, not {self.gate!r}.")
+        if self.ports is not None and len(self.ports) not in (1, 2):
+            raise InputError(f"Choose one or two ports, not {self.ports!r}.")
+        if self.model is not None:
+            parse_model(self.model, self.magnetic)
+            if self.method not in ("auto", "fit"):
+                raise InputError("A model belongs to --method fit. Drop --model or --method.")
+        if self.monte_carlo and not (20 <= self.monte_carlo <= MOST_TRIALS and self.monte_carlo % 1 == 0):
+            raise InputError(f"--monte-carlo takes from 20 to {MOST_TRIALS} trials, not {self.monte_carlo}.")
+
+    def _check_lengths(self) -> None:
+        for name in ("thickness", "second_thickness", "holder", "impedance", *UNCERTAINTIES):
+            value, may_be_zero = getattr(self, name), name in UNCERTAINTIES
+            given = value is not None or name == "thickness"
+            if given and not (_is_number(value) and (value > 0 or (may_be_zero and value == 0))):
+                least = "zero or more" if may_be_zero else "above zero"
+                raise InputError(f"The {name} should be a number {least}, in SI units, not {value!r}.")
+        if self.gap is not None and not (min(self.gap) >= 0 and self.line.fill(self.gap) >= 0.5):
+            raise InputError(
+                "The air gap should be zero or more, and leave the sample over half of the fixture."
+            )
+        if self.holder is None:
+            return
+        holder, needed = format_quantity(self.holder, "length"), self.thickness + self.windows
+        if self.holder < needed * (1 - 1e-9):
+            raise InputError(
+                f"The holder, {holder}, is shorter than the {format_quantity(needed, 'length')} in it."
+            )
+        if self.offsets is not None and abs(sum(self.offsets) + needed - self.holder) > 1e-6:
+            raise InputError(
+                f"The offsets and the thickness add up to {format_quantity(sum(self.offsets) + needed, 'length')}, "
+                f"but the holder is {holder}. Give --offsets or --holder, not both."
+            )
 
 
 def merged_recipe(stated: Mapping[str, Any], changes: Mapping[str, Any], source: str) -> Recipe:
@@ -70,81 +172,34 @@ def merged_recipe(stated: Mapping[str, Any], changes: Mapping[str, Any], source:
     for name, example in (("fixture", "coax, free-space, arch or WR90"), ("thickness", "2.5mm")):
         if name not in fields:
             raise InputError(f"{source} does not state the {name}. Give --{name}, such as {example}.")
+    if np.size(fields.get("second_offsets", ())) == 1:
+        fields["second_offsets"] = (float(np.ravel(fields["second_offsets"])[0]), 0.0)
     if np.size(fields.get("offsets", ())) == 1:
-        first = float(np.ravel(fields["offsets"])[0])
+        first = float(np.ravel(fields.pop("offsets"))[0])
         if "holder" not in fields and "backing" not in fields:
             raise InputError("Give both offsets, D1:D2, or the first with --holder.")
-        second = fields["holder"] - fields["thickness"] - first if "holder" in fields else 0.0
-        fields["offsets"] = (first, second)
+        known = Recipe(**fields)
+        fields["offsets"] = (
+            first,
+            known.holder - known.thickness - known.windows - first if known.holder else 0.0,
+        )
     return Recipe(**fields)
 
 
-@dataclass(frozen=True)
-class Processed:
-    """A result, and the way to it.
-
-    Attributes:
-        sweep: The sample's, calibrated and gated.
-        gate: As it was used, in s.
-        traces: The raw traces by role; of a reflection, only the S-parameter that holds it.
-    """
-
-    result: Extraction
-    sweep: Sweep
-    gate: tuple[float, float] | None
-    traces: Mapping[str, Sweep]
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float | np.integer | np.floating) and math.isfinite(value)
 
 
-def process(traces: Mapping[str, Sweep], recipe: Recipe) -> Processed:
-    """Calibrate, gate and extract. `traces` holds the sample, and any other of `ROLES`."""
-    if "sample" not in traces:
-        raise InputError("There is no sweep of the sample yet.")
-    notes, warnings = [], []
-    sweep, span = traces["sample"], None if isinstance(recipe.gate, str) else recipe.gate
-    if recipe.parameter or (recipe.on_arch and sweep.ports > 1):
-        parameter = recipe.parameter or _arch_parameter(traces)
-        if recipe.parameter is None:
-            notes.append(f"The reflection was read from {parameter}; --parameter chooses another.")
-        traces = {role: t.parameter(parameter) if t.ports > 1 else t for role, t in traces.items()}
-        sweep = traces["sample"]
-
-    if "calibrator" in traces:
-        if sweep.ports > 1:
-            raise InputError("A plate calibrates one reflection. Use --fixture arch, or give --parameter.")
-        calibrated = calibrate_with_plate(
-            sweep,
-            traces["calibrator"],
-            traces.get("background"),
-            thickness=recipe.thickness,
-            offset=recipe.offsets[0] if recipe.offsets else 0.0,
-            gate=recipe.gate,
-        )
-        sweep, span = calibrated.sweep, calibrated.gate
-        notes += calibrated.notes
-        warnings += calibrated.warnings
-    elif "background" in traces:
-        raise InputError("There is a background but no plate, so the sample cannot be calibrated.")
-    elif span is not None:
-        sweep = gate(sweep, *span)
-        notes.append(f"The gate was set from {format_span(*span, 'time')}.")
-    if recipe.on_arch and "calibrator" not in traces:
-        warnings.append("There is no plate, so the sweep was taken to be a calibrated reflection already.")
-
-    result = extract(
-        sweep,
-        recipe.line,
-        recipe.thickness,
-        offsets=recipe.offsets,
-        holder=recipe.holder,
-        magnetic=recipe.magnetic,
-        method=recipe.method,
-        band=recipe.band,
-        backing=recipe.backing,
-    )
-    result = replace(result, notes=(*notes, *result.notes), warnings=(*warnings, *result.warnings))
-    return Processed(result, sweep, span, traces)
+def _numbers(given: Any, name: str, counts: tuple[int, ...]) -> tuple[float, ...]:
+    values = tuple(given) if isinstance(given, tuple | list | np.ndarray) else (given,)
+    if len(values) not in counts or not all(map(_is_number, values)):
+        how_many = "two" if counts == (2,) else "one or two"
+        raise InputError(f"The {name} should be {how_many} numbers in SI units, not {given!r}.")
+    return tuple(map(float, values))
 
 
-def _arch_parameter(traces: Mapping[str, Sweep]) -> str:
-    two_horns = "calibrator" in traces and traces["sample"].s[:, 1, 0].any()
-    return "S21" if two_horns else "S11"
+def _layers(given: Any, name: str) -> tuple[Layer, ...]:
+    layers = tuple(given) if isinstance(given, tuple | list) else (given,)
+    if not all(isinstance(one, Layer) and np.ndim(one.eps) == np.ndim(one.mu) == 0 for one in layers):
+        raise InputError(f"The {name} should be a list of Layers, each with one ε and μ for the whole band.")
+    return layers

@@ -1,5 +1,6 @@
 """What instruments measure: sweeps over frequency and waveforms over time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -37,14 +38,19 @@ class Sweep:
         frequency: In Hz.
         s: Shape (points, ports, ports); `s[:, 1, 0]` is S21. A single trace counts as one port.
         name: What messages call this sweep.
-        uncertainty: Standard uncertainty of each element of `s`; zero where nothing is known.
+        noise: The rms random error of each element of `s`; zero where it is to be read from the trace.
+        uncertainty: A stated standard uncertainty that includes the calibration's, such as a METAS file's:
+            along each element of `s` in the real part, and across it in the imaginary part.
+        impedance: What each port is referred to, in Ω.
         flags: `Flag` bits for each point, which pass on to any result.
     """
 
     frequency: Real
     s: Complex
     name: str = "The sweep"
-    uncertainty: Real = field(default_factory=lambda: np.zeros(()), kw_only=True, repr=False)
+    noise: Real = field(default_factory=lambda: np.zeros(()), kw_only=True, repr=False)
+    uncertainty: Complex = field(default_factory=lambda: np.zeros((), complex), kw_only=True, repr=False)
+    impedance: Real = field(default_factory=lambda: np.array(50.0), kw_only=True, repr=False)
     flags: Integers = field(default_factory=lambda: np.zeros((), int), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
@@ -61,7 +67,9 @@ class Sweep:
             raise InputError(f"{self.name} has negative frequencies.")
         object.__setattr__(self, "frequency", frequency)
         object.__setattr__(self, "s", s)
+        object.__setattr__(self, "noise", np.broadcast_to(self.noise, s.shape))
         object.__setattr__(self, "uncertainty", np.broadcast_to(self.uncertainty, s.shape))
+        object.__setattr__(self, "impedance", np.broadcast_to(self.impedance, s.shape[1:2]))
         object.__setattr__(self, "flags", np.broadcast_to(self.flags, frequency.shape))
 
     @property
@@ -84,17 +92,40 @@ class Sweep:
                 f"{self.name} ({self.describe_grid()}) has no point from "
                 f"{format_span(low, high, 'frequency')}. Check --band."
             )
-        return Sweep(
-            self.f[keep], self.s[keep], self.name, uncertainty=self.uncertainty[keep], flags=self.flags[keep]
-        )
+        return self if keep.all() else self._part(keep, frequency=self.f[keep], flags=self.flags[keep])
 
     def parameter(self, name: str) -> "Sweep":
         """Return one of S11, S21, S12 and S22 as a sweep of its own."""
         row, column = PARAMETERS.get(name.upper(), (self.ports, self.ports))
         if max(row, column) >= self.ports:
             raise InputError(f"{self.name} holds no {name}. Check --parameter.")
-        element = np.s_[:, row : row + 1, column : column + 1]
-        return replace(self, s=self.s[element], uncertainty=self.uncertainty[element])
+        return self._part(np.s_[:, row : row + 1, column : column + 1], impedance=self.impedance[row])
+
+    def at_ports(self, ports: Sequence[int]) -> "Sweep":
+        """Return the network between some ports, counted from 1, in the order given."""
+        if len(set(ports)) != len(ports) or not all(1 <= port <= self.ports for port in ports):
+            raise InputError(f"{self.name} has {self.ports} port(s). Check --ports.")
+        chosen = np.array(ports) - 1
+        return self._part(np.s_[:, chosen[:, None], chosen], impedance=self.impedance[chosen])
+
+    def referred_to(self, impedance: float) -> "Sweep":
+        """Return the same network as ports of this real impedance would see it."""
+        if (self.impedance == impedance).all():
+            return self
+        step = (impedance - self.impedance) / (impedance + self.impedance)
+        scale = np.sqrt(1 - step**2)
+        try:
+            s = (self.s - np.diag(step)) @ np.linalg.inv(np.eye(self.ports) - step[:, None] * self.s)
+        except np.linalg.LinAlgError:
+            raise InputError(
+                f"{self.name} is not passive, and cannot be referred to {impedance:g} Ω."
+            ) from None
+        return replace(self, s=s * scale / scale[:, None], impedance=np.array(impedance))
+
+    def _part(self, index: Any, **others: Any) -> "Sweep":
+        return replace(
+            self, s=self.s[index], noise=self.noise[index], uncertainty=self.uncertainty[index], **others
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +150,22 @@ def as_sweep(network: Network) -> Sweep:
         return network
     if not (hasattr(network, "f") and hasattr(network, "s")):
         raise InputError(f"Expected an skrf.Network or a Sweep, not {type(network).__name__}.")
-    return Sweep(network.f, network.s, getattr(network, "name", None) or "The sweep")
+    sweep = Sweep(network.f, network.s, getattr(network, "name", None) or "The sweep")
+    # An impedance that is complex or varies with frequency is a medium's own, to which `s` is normalized.
+    z0 = np.asarray(getattr(network, "z0", ()))
+    if z0.shape == sweep.s.shape[:2] and (z0 == np.abs(z0[0])).all() and z0.all():
+        return replace(sweep, impedance=np.abs(z0[0]))
+    return sweep
+
+
+def check_same_grid(first: Sweep, second: Sweep) -> None:
+    if first.ports != second.ports:
+        raise InputError(f"{first.name} has {first.ports} port(s), but {second.name} has {second.ports}.")
+    if first.f.size != second.f.size or not np.allclose(first.f, second.f, rtol=1e-7, atol=0):
+        raise InputError(
+            f"{first.name} ({first.describe_grid()}) and {second.name} ({second.describe_grid()}) "
+            "were swept at different frequencies. Measure both with the same settings."
+        )
 
 
 def decibels(values: Complex) -> Real:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from .errors import InputError
 
-Kind = Literal["length", "frequency", "time", "angle", "power"]
+Kind = Literal["length", "frequency", "time", "angle", "power", "impedance"]
 
 # Decimal factors, so that "22.86mm" is the same float as 22.86e-3.
 _FACTORS: dict[Kind, dict[str, str]] = {
@@ -17,6 +17,7 @@ _FACTORS: dict[Kind, dict[str, str]] = {
     "time": {"s": "1", "ms": "1e-3", "us": "1e-6", "ns": "1e-9", "ps": "1e-12"},
     "angle": {"deg": repr(math.pi / 180), "rad": "1"},
     "power": {"dBm": "1"},
+    "impedance": {"ohm": "1"},
 }  # fmt: skip
 _SHOWN: dict[Kind, tuple[str, ...]] = {
     "length": ("m", "mm"),
@@ -24,14 +25,16 @@ _SHOWN: dict[Kind, tuple[str, ...]] = {
     "time": ("s", "ms", "us", "ns"),
     "angle": ("deg",),
     "power": ("dBm",),
+    "impedance": ("ohm",),
 }
 _EXAMPLES: dict[Kind, str] = {
     "length": "2.5mm", "frequency": "18GHz", "time": "3ns", "angle": "5.75deg", "power": "10dBm",
+    "impedance": "50ohm",
 }  # fmt: skip
-_UNIT_IF_BARE: dict[Kind, str] = {"angle": "deg", "power": "dBm"}
+_UNIT_IF_BARE: dict[Kind, str] = {"angle": "deg", "power": "dBm", "impedance": "ohm"}
 _SPELLINGS = {
     "meter": "m", "meters": "m", "metre": "m", "metres": "m", "inch": "in", "inches": "in", '"': "in",
-    "mils": "mil", "°": "deg", "degrees": "deg",
+    "mils": "mil", "°": "deg", "degrees": "deg", "ω": "ohm", "ohms": "ohm",
 }  # fmt: skip
 _QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)\s*(\D*)", re.IGNORECASE)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
@@ -70,6 +73,19 @@ def parse_pair(text: str, kind: Kind, field: str) -> tuple[float, float]:
     if len(parts) != 2:
         raise InputError(f"{field}: {text!r} should be two values with a colon between them, A:B.")
     return parse_quantity(parts[0], kind, field), parse_quantity(parts[1], kind, field)
+
+
+def parse_material(text: str, field: str) -> complex:
+    """Return an ε or μ that is written as 2.5, 4.3-0.1j or 4.3-j0.1."""
+    number = r"(\d+\.?\d*(?:e[+-]?\d{1,2})?|\.\d+)"
+    plain = "".join(text.lower().replace("−", "-").replace(",", ".").replace("i", "j").split())
+    match = re.fullmatch(rf"([+-]?){number}(?:([+-])(?:j{number}|{number}j))?", plain)
+    if not match:
+        raise InputError(f"{field}: cannot read {text!r}. Write it as in 2.5 or 4.3-0.1j.")
+    loss = float(match[4] or match[5] or 0)
+    if match[3] == "+" and loss:
+        raise InputError(f"{field}: {text!r} would be gain. Loss takes a minus sign, as in 4.3-0.1j.")
+    return complex(float(match[1] + match[2]), -loss)
 
 
 def format_quantity(value: float, kind: Kind, digits: int = 5) -> str:

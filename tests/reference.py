@@ -8,9 +8,10 @@ WIDTHS = {"coax": None, "free-space": None, "arch": None, "WR159": 0.040386, "WR
 
 
 def wave(frequency, eps=1.0, mu=1.0, fixture="coax", angle=0.0, polarization="te"):
-    """Return the wavenumber along the axis, and the wave impedance in ohms."""
+    """Return the wavenumber along the axis, and the wave impedance in ohms. `fixture` may be a width."""
     omega = 2 * np.pi * frequency
-    across = np.pi / WIDTHS[fixture] if WIDTHS[fixture] else omega / c * np.sin(angle)
+    width = WIDTHS.get(fixture, fixture)
+    across = np.pi / width if width else omega / c * np.sin(angle)
     along = np.sqrt((omega / c) ** 2 * eps * mu - across**2 + 0j)
     along = np.where(along.imag > 0, -along, along)
     return along, omega * mu_0 * mu / along if polarization == "te" else along / (omega * eps / (mu_0 * c**2))

@@ -68,7 +68,7 @@ def test_raw_arch_files_need_no_gate(permabench, tmp_path):
         (("extract", "a.s2p", "--fixture", "WR90"), "--thickness"),
         (("extract", "a.s2p", "--fixture", "WR42", "--thickness", "5mm"), "cut-off of WR42"),
         (("extract", "a.s2p", *GUIDE, "--offsets", "3mm"), "both offsets"),
-        (("extract", "a.s2p", *GUIDE, "--csv", "a.s2p"), "not an earlier result"),
+        (("extract", "a.s2p", *GUIDE, "--csv", "a.s2p"), "will not be overwritten"),
         (("extract", "a.s2p", *GUIDE, "--plot", "nowhere/a.png"), "does not exist"),
         (("demo", "--out", "a.s2p"), "exists already"),
         (("demo", "--out", "x.run", "--csv", "x.run"), "named twice"),

@@ -1,7 +1,7 @@
-"""Tables whose header row names the columns, as METAS VNA Tools and the HP 85071 software write them."""
+"""Tables whose header row names the columns: METAS, HP 85071, Keysight PNA, Rohde & Schwarz, and users' own."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,14 +9,14 @@ from ...processing.errors import InputError
 from ...processing.traces import Complex, Real
 from ...processing.units import unit_factor
 from .numbers import NumberReader
-from .sweep_file import SweepFile, ordered_sweep, to_complex
-from .text import Text
+from .sweep_file import Block, Place, SweepFile, joined_blocks, to_complex
+from .text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
 
 _FREQUENCY = re.compile(r"(?<![a-z])(freq|f(?![a-z]))")
 _PARAMETER = re.compile(r"s([1-9])([1-9])(?!\d)")
+_UNCERTAINTY = {"u", "unc", "uncertainty", "std"}
 # The words that name each part of an S-parameter. The first match wins, so "Mag (dB)" is in decibels.
 _PARTS = {
-    "uncertainty": {"u", "unc", "uncertainty", "std"},
     "rad": {"rad", "radians"},
     "deg": {"deg", "degree", "degrees", "°"},
     "phase": {"phase", "ph", "p", "ang", "angle", "a", "arg"},
@@ -25,60 +25,57 @@ _PARTS = {
     "real": {"r", "re", "real"},
     "imaginary": {"i", "im", "imag", "imaginary"},
 }
-_HEAD_LINES = 2000
-# A spreadsheet's "#N/A" or "#REF!" is a spoiled number, not a comment.
-_COMMENT = re.compile(r'[\s"]*([!%]|```|#(?!N/A|[A-Z/0]+[!?]|#{3}))')
+_BEGIN, _END = re.compile(r'[\s"]*begin\b', re.IGNORECASE), re.compile(r'[\s"]*end[\s",;]*$', re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class _Column:
-    index: int
-    title: str
-
-
-def find_header(text: Text) -> int | None:
-    """Return where in `text.lines` the last row above the data names frequency and an S-parameter."""
+def find_header(lines: Sequence[Line]) -> int | None:
+    """Return where in `lines` the last row above the data names frequency and an S-parameter."""
     found = None
-    for place, (_, line) in enumerate(text.lines[:_HEAD_LINES]):
+    for place, (_, line) in enumerate(lines[:HEAD_LINES]):
         title = _normalized(line[:5000])
         if _FREQUENCY.search(title) and _PARAMETER.search(title):
             found = place
-        elif found is not None and re.match(r'[\s"]*[+-]?\d', line):
+        elif found is not None and STARTS_WITH_NUMBER.match(line):
             break
     return found
 
 
 def read_columns(text: Text, header: int) -> SweepFile:
-    header_line, header_text = text.lines[header]
-    rows = [row for row in text.lines[header + 1 :] if not _COMMENT.match(row[1])]
+    """A PNA puts each channel between BEGIN and END, with a header of its own."""
+    lines = text.lines
+    if not (header and _BEGIN.match(lines[header - 1][1])):
+        return joined_blocks(text, [_read_block(text, lines[header:])])
+    blocks, start = [], header
+    for place in (place for place in range(header, len(lines)) if _END.match(lines[place][1])):
+        if (inner := find_header(lines[start:place])) is not None:
+            blocks.append(_read_block(text, lines[start + inner : place]))
+        start = place + 1
+    if not blocks or any(_BEGIN.match(line) for _, line in lines[start:]):
+        raise text.error(lines[-1][0], "the data have a BEGIN but no END. The file seems to be cut off.")
+    return joined_blocks(text, blocks)
+
+
+def _read_block(text: Text, lines: Sequence[Line]) -> Block:
+    (header_line, header), rows = lines[0], text.without_comments(lines[1:])
+    units = rows.pop(0)[1] if rows and not re.search(r"\d", rows[0][1]) else ""
     if not rows:
         raise InputError(f"{text.path} holds no data. It may have been cut off.")
     reader = NumberReader(text, rows)
-    titles = _titles(_normalized(header_text), reader)
-    line_numbers, cells = [number for number, _ in rows], [reader.cells(line) for _, line in rows]
+    titles = _titles(_normalized(header), reader)
+    for place, unit in enumerate(reader.cells(units.lower())[: len(titles)]):
+        titles[place] += f" {unit}"
     frequency_column, parameters = _understand(text, header_line, titles)
-    needed = 1 + max(
-        frequency_column.index, *(c.index for parts in parameters.values() for c in parts.values())
+    wanted = [frequency_column, *(column for parts in parameters.values() for column in parts.values())]
+    table, warnings = reader.columns(rows, wanted, len(titles))
+    values, uncertainties = {}, {}
+    for place, parts in parameters.items():
+        numbers = {part: table[column] for part, column in parts.items()}
+        values[place] = _joined(text, header_line, f"S{place[0] + 1}{place[1] + 1}", numbers)
+        uncertainties[place] = _uncertainty(values[place], numbers)
+    frequency = table[frequency_column] * _hertz(
+        text, header_line, titles[frequency_column], table[frequency_column]
     )
-    for number, row in zip(line_numbers, cells, strict=True):
-        if not needed <= len(row) <= len(titles):
-            cut = " The file seems to be cut off." if number == line_numbers[-1] and len(row) < needed else ""
-            raise text.error(
-                number, f"the header names {len(titles)} columns, but this row has {len(row)}.{cut}"
-            )
-    warnings = reader.doubts_about_end(line_numbers, cells)
-
-    def read(column: _Column) -> Real:
-        return reader.numbers(line_numbers, [row[column.index : column.index + 1] for row in cells])
-
-    ports = max(max(place) for place in parameters) + 1
-    s = np.zeros((len(rows), ports, ports), complex)
-    for (row, column), parts in parameters.items():
-        values = {part: read(where) for part, where in parts.items() if part != "uncertainty"}
-        s[:, row, column] = _joined(text, header_line, f"S{row + 1}{column + 1}", values)
-    frequency = read(frequency_column)
-    frequency = frequency * _hertz(text, header_line, frequency_column.title, frequency)
-    return SweepFile(sweep=ordered_sweep(text, line_numbers, frequency, s), warnings=warnings)
+    return Block([number for number, _ in rows], frequency, values, uncertainties, warnings)
 
 
 def _normalized(line: str) -> str:
@@ -91,6 +88,8 @@ def _titles(header: str, reader: NumberReader) -> list[str]:
         return reader.cells(header)
     if "\t" in header.strip():
         return re.split(r"\t+", header.strip())
+    if re.search("[,;]", header):
+        return [title for title in re.split("[,;]", header) if title.strip()]
     # Between blanks, a title may be several words: each new one starts at a word that names a column.
     titles: list[str] = []
     for word in header.split():
@@ -101,23 +100,26 @@ def _titles(header: str, reader: NumberReader) -> list[str]:
     return titles
 
 
-def _understand(
-    text: Text, line: int, titles: list[str]
-) -> tuple[_Column, dict[tuple[int, int], dict[str, _Column]]]:
+def _understand(text: Text, line: int, titles: list[str]) -> tuple[int, dict[Place, dict[str, int]]]:
+    """Return the column of the frequency, and those of each S-parameter's parts, such as "deg" and "u deg"."""
     frequency, parameters = None, {}
-    for column in (_Column(index, title) for index, title in enumerate(titles)):
-        if match := _PARAMETER.search(column.title):
-            words = set(re.findall("[a-z]+|°", _PARAMETER.sub(" ", column.title)))
+    for column, title in enumerate(titles):
+        if match := _PARAMETER.search(title):
+            words = set(re.findall("[a-z]+|°", _PARAMETER.sub(" ", title)))
             part = next((part for part, names in _PARTS.items() if names & words), None)
-            parts = parameters.setdefault((int(match[1]) - 1, int(match[2]) - 1), {})
+            if "mem" in words or (
+                part is None and words & _UNCERTAINTY
+            ):  # A memory trace is an earlier sweep.
+                continue
             if part is None:
-                raise text.error(
-                    line, f"cannot tell what {column.title!r} holds. Add real, imag, mag, dB or deg."
-                )
-            if part in parts and part != "uncertainty":
-                raise text.error(line, f"{parts[part].title!r} and {column.title!r} name the same thing.")
+                raise text.error(line, f"cannot tell what {title!r} holds. Add real, imag, mag, dB or deg.")
+            # A PNA writes "(U)" after a linear quantity, as its unit.
+            part = f"u {part}" if words & _UNCERTAINTY and not title.rstrip('" ').endswith("(u)") else part
+            parts = parameters.setdefault((int(match[1]) - 1, int(match[2]) - 1), {})
+            if part in parts:
+                raise text.error(line, f"{titles[parts[part]]!r} and {title!r} name the same thing.")
             parts[part] = column
-        elif frequency is None and _FREQUENCY.search(column.title):
+        elif frequency is None and _FREQUENCY.search(title):
             frequency = column
     if frequency is None or not parameters:
         raise text.error(line, "the header is not separated into columns as the rows are.")
@@ -132,15 +134,30 @@ def _joined(text: Text, line: int, name: str, parts: dict[str, Real]) -> Complex
     if size is None or angle is None:
         raise text.error(line, f"{name} needs magnitude and phase, or real and imaginary parts, to give ε.")
     if size == "magnitude" and (parts[size] < 0).any():
-        raise text.error(
-            line, f"the magnitude of {name} is negative. If it is in decibels, add dB to its title."
-        )
+        raise text.error(line, f"the magnitude of {name} is negative. If it is in dB, add that to its title.")
     if angle == "phase" and np.abs(parts[angle]).max() <= 2 * np.pi and parts[angle].any():
         raise text.error(
             line, f"the phase of {name} could be degrees or radians. Add deg or rad to its title."
         )
     degrees = np.degrees(parts[angle]) if angle == "rad" else parts[angle]
     return to_complex(parts[size], degrees, "db" if size == "db" else "ma")
+
+
+def _uncertainty(value: Complex, parts: dict[str, Real]) -> Complex:
+    """Return it as a `Sweep` holds it, or zero unless both of its parts are stated."""
+    size, cosine, sine = np.abs(value), np.cos(np.angle(value)), np.sin(np.angle(value))
+    if "u real" in parts and "u imaginary" in parts:
+        real, imaginary = parts["u real"], parts["u imaginary"]
+        return np.hypot(real * cosine, imaginary * sine) + 1j * np.hypot(real * sine, imaginary * cosine)
+    in_radians = 1.0 if "rad" in parts else np.pi / 180
+    factors = (
+        {"u magnitude": 1, "u db": size * np.log(10) / 20},
+        {"u rad": 1, "u deg": np.pi / 180, "u phase": in_radians},
+    )
+    along, across = (
+        [np.abs(parts[name]) * by for name, by in kind.items() if name in parts] for kind in factors
+    )
+    return along[0] + 1j * size * across[0] if along and across else np.zeros_like(value)
 
 
 def _hertz(text: Text, line: int, title: str, frequency: Real) -> float:

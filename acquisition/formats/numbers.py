@@ -4,11 +4,13 @@ import csv
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import chain
 
 import numpy as np
 
-from ...processing.traces import Real
+from ...processing.traces import Integers, Real
+from .sweep_file import check_size
 from .text import Line, Text
 
 _SAMPLED_LINES = 50
@@ -50,28 +52,67 @@ class NumberReader:
             cells.pop()
         return cells
 
-    def numbers(self, line_numbers: Sequence[int], rows: Sequence[Sequence[str]]) -> Real:
-        """Return all the cells of `rows` as one flat array."""
-        if not self._decimal_comma:
-            try:
-                values = np.array(list(chain.from_iterable(rows)), float)
-                if np.isfinite(values).all():
-                    return values
-            except ValueError:
-                pass
-        pairs = zip(line_numbers, rows, strict=True)
-        return np.array([self._number(number, cell) for number, row in pairs for cell in row])
+    def flat(self, rows: Sequence[Line]) -> tuple[Real, Integers]:
+        """Return all the numbers in one array, and how many each row holds."""
+        if (table := self._regular(rows)) is not None:
+            return table.ravel(), np.full(len(rows), table.shape[1])
+        cells = [self.cells(line.strip()) for _, line in rows]
+        return self._numbers(rows, cells), np.array([len(row) for row in cells])
 
-    def doubts_about_end(self, line_numbers: Sequence[int], rows: Sequence[Sequence[str]]) -> tuple[str, ...]:
+    def columns(
+        self, rows: Sequence[Line], wanted: Sequence[int], width: int
+    ) -> tuple[dict[int, Real], tuple[str, ...]]:
+        """Return the `wanted` columns of a table that is `width` wide, and any doubt about its end."""
+        check_size(self._text, len(rows))
+        table = self._regular(rows)
+        if table is not None and max(wanted) < table.shape[1] <= width:
+            return {column: table[:, column] for column in wanted}, self.doubts_about_end(rows)
+        cells = [self.cells(line) for _, line in rows]
+        for (number, _), row in zip(rows, cells, strict=True):
+            if not max(wanted) < len(row) <= width:
+                cut = " The file seems to be cut off." * (number == rows[-1][0] and len(row) < width)
+                raise self._text.error(number, f"expected {width} columns, but this row has {len(row)}.{cut}")
+        doubts = self.doubts_about_end(rows)
+        table = self._numbers(rows, [[row[column] for column in wanted] for row in cells]).reshape(
+            len(rows), -1
+        )
+        return dict(zip(wanted, table.T, strict=True)), doubts
+
+    def doubts_about_end(self, rows: Sequence[Line]) -> tuple[str, ...]:
         """Catch a file that was cut off within its last number, which would still read as a number."""
-        if self._text.ends_with_newline or line_numbers[-1] != self._text.lines[-1][0] or len(rows) < 4:
+        if self._text.ends_with_newline or rows[-1][0] != self._text.lines[-1][0] or len(rows) < 4:
             return ()
-        *earlier, last = (len(re.sub(r"^[+-]?\d*", "", row[-1])) for row in rows[-30:])
+        ends = ["".join(self.cells(line)[-1:]) for _, line in rows[-30:]]
+        *earlier, last = (len(re.sub(r"^[+-]?\d*", "", end)) for end in ends)
         if last >= min(earlier):
             return ()
         if len(set(earlier)) == 1:
-            raise self._text.error(line_numbers[-1], f"the file is cut off within {rows[-1][-1]!r}.")
-        return (f"{self._text.path} ends abruptly at {rows[-1][-1]!r}. It may have been cut off.",)
+            raise self._text.error(rows[-1][0], f"the file is cut off within {ends[-1]!r}.")
+        return (f"{self._text.path} ends abruptly at {ends[-1]!r}. It may have been cut off.",)
+
+    def _regular(self, rows: Sequence[Line]) -> Real | None:
+        """Read a table of plain numbers quickly. Anything else is left to the careful way."""
+        lines = [line.rstrip(f" {self.separator or ''}") for _, line in rows]
+        if self._decimal_comma:
+            if self.separator == "," or any("." in line for line in lines):
+                return None
+            lines = [line.replace(",", ".") for line in lines]
+        try:
+            table = (
+                np.loadtxt(lines, delimiter=self.separator, comments=None, ndmin=2) if all(lines) else None
+            )
+        except ValueError:
+            return None
+        return table if table is not None and len(table) == len(rows) and np.isfinite(table).all() else None
+
+    def _numbers(self, rows: Sequence[Line], cells: Sequence[Sequence[str]]) -> Real:
+        if not self._decimal_comma:
+            with suppress(ValueError):
+                values = np.array(list(chain.from_iterable(cells)), float)
+                if np.isfinite(values).all():
+                    return values
+        pairs = zip(rows, cells, strict=True)
+        return np.array([self._number(number, cell) for (number, _), row in pairs for cell in row])
 
     def _number(self, line: int, cell: str) -> float:
         decimal, group = (",", ".") if self._decimal_comma else (".", ",")

@@ -1,23 +1,85 @@
-"""A result as a CSV table."""
+"""Results and sweeps, as text for other programs."""
 
+import csv
+import io
 import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...processing.extraction.result import QUANTITIES, Extraction
+from ...processing.extraction.result import QUANTITIES, SHEET_QUANTITIES, Extraction
 from ...processing.flags import flag_names
+from ...processing.traces import Real, Sweep
 
-CSV_HEADER = ",".join(("frequency_hz", *QUANTITIES, *(f"u_{name}" for name in QUANTITIES), "flags"))
+
+def result_csv(*results: Extraction | None) -> str:
+    """Return the table, with every digit kept and an empty cell for no value.
+
+    Several results follow one another, under a first column `file` that counts them from 1.
+    """
+    names = _names([result for result in results if result])
+    lines = [",".join(["file"] * (len(results) > 1) + ["frequency_hz", *names, "flags"])]
+    for number, result in enumerate(results, 1):
+        if result:
+            columns, lead = _columns(result), f"{number}," * (len(results) > 1)
+            missing = np.full(result.frequency.size, np.nan)
+            table = np.column_stack([result.frequency, *(columns.get(name, missing) for name in names)])
+            flags = {bits: "|".join(flag_names(bits)) for bits in np.unique(result.flags).tolist()}
+            rows = zip(table.tolist(), result.flags.tolist(), strict=True)
+            lines += (f"{lead}{','.join(map(_cell, row))},{flags[bits]}" for row, bits in rows)
+    return "\n".join(lines) + "\n"
 
 
-def result_csv(result: Extraction) -> str:
-    """Return the table, with every digit kept and an empty cell for no value."""
-    values = [result.quantity(name) for name in QUANTITIES]
-    unknown = [np.full(result.frequency.size, np.nan)] * len(values)
-    table = np.column_stack([result.frequency, *values, *unknown]) + 0.0  # No negative zeros.
-    names = {bits: "|".join(flag_names(bits)) for bits in np.unique(result.flags).tolist()}
-    rows = (
-        ",".join([*(repr(value) if math.isfinite(value) else "" for value in row), names[bits]])
-        for row, bits in zip(table.tolist(), result.flags.tolist(), strict=True)
+def overview_csv(results: Mapping[str, Extraction | str]) -> str:
+    """Return a row for each named result, with its medians over the trusted points; or with its error."""
+    names, text = _names([one for one in results.values() if not isinstance(one, str)]), io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["name", "method", "points", "trusted", *names, "remarks"])
+    for name, result in results.items():
+        if isinstance(result, str):
+            writer.writerow([_as_text(name), *[""] * (3 + len(names)), _as_text(result)])
+            continue
+        columns = _columns(result) if result.trusted.any() else {}
+        medians = [_cell(float(np.median(columns[n][result.trusted]))) if n in columns else "" for n in names]
+        counts = result.frequency.size, result.trusted.sum()
+        writer.writerow(
+            [_as_text(name), result.method, *counts, *medians, _as_text(" ".join(result.warnings))]
+        )
+    return text.getvalue()
+
+
+def result_prn(result: Extraction) -> str:
+    """Return the five columns that the HP 85071 software writes. They have no room for flags."""
+    table = np.column_stack([result.frequency, *(result.quantities[name] for name in QUANTITIES[:4])])
+    rows = table[np.isfinite(table).all(axis=1)].tolist()
+    lines = (
+        "\t".join([f"{frequency:.4f}", *(f"{value:11.6f}" for value in rest)]) for frequency, *rest in rows
     )
-    return "\n".join([CSV_HEADER, *rows]) + "\n"
+    return "\r\n".join(["frequency\te'\te''\tu'\tu''", *lines]) + "\r\n"
+
+
+def sweep_touchstone(sweep: Sweep, comments: Sequence[str] = ()) -> str:
+    """Return a one-port or two-port sweep as Touchstone 1, with every digit kept."""
+    sweep = sweep.referred_to(float(sweep.impedance[0]))
+    pairs = np.ascontiguousarray(sweep.s.transpose(0, 2, 1)).reshape(sweep.f.size, -1).view(float)
+    head = [f"! {' '.join(comment.split())}".encode("ascii", "replace").decode() for comment in comments]
+    rows = (" ".join(map(repr, row)) for row in np.column_stack([sweep.frequency, pairs]).tolist())
+    return "\n".join([*head, f"# Hz S RI R {sweep.impedance[0]:g}", *rows]) + "\n"
+
+
+def _names(results: Sequence[Extraction]) -> list[str]:
+    groups = [QUANTITIES] + [SHEET_QUANTITIES] * any(result.sheet_impedance is not None for result in results)
+    return [prefix + name for group in groups for prefix in ("", "u_") for name in group]
+
+
+def _columns(result: Extraction) -> dict[str, Real]:
+    return result.quantities | {f"u_{name}": values for name, values in result.uncertainty.items()}
+
+
+def _cell(value: float) -> str:
+    return repr(value + 0.0) if math.isfinite(value) else ""  # Adding zero clears a negative one.
+
+
+def _as_text(text: str) -> str:
+    """Keep a spreadsheet from taking a user's text for a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,13 +1,18 @@
 """What every reader of sweeps returns, and the last steps that they share."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from ...processing.errors import InputError
 from ...processing.traces import Complex, Real, Sweep
 from .text import Text
+
+MOST_POINTS = 1_100_000
+
+Place = tuple[int, int]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +45,17 @@ class SweepFile:
         }
 
 
+@dataclass(frozen=True)
+class Block:
+    """Some S-parameters by row and column, and the line of the file on which each frequency stands."""
+
+    lines: Sequence[int]
+    frequency: Real
+    values: Mapping[Place, Complex]
+    uncertainties: Mapping[Place, Complex] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+
 def to_complex(first: Real, second: Real, form: str) -> Complex:
     """Join two columns in one of Touchstone's forms: "ri", "ma" or "db", with angles in degrees."""
     if form == "ri":
@@ -48,7 +64,30 @@ def to_complex(first: Real, second: Real, form: str) -> Complex:
         return (10 ** (first / 20) if form == "db" else first) * np.exp(1j * np.radians(second))
 
 
-def ordered_sweep(text: Text, line_numbers: Sequence[int], frequency: Real, s: Complex) -> Sweep:
+def check_size(text: Text, points: int) -> None:
+    if points > MOST_POINTS:
+        raise InputError(f"{text.path} has {points:,} points, more than the limit of {MOST_POINTS:,}.")
+
+
+def joined_blocks(text: Text, blocks: Sequence[Block]) -> SweepFile:
+    """Return one sweep from blocks that each hold some of its S-parameters. Those that none holds are zero."""
+    first, places = blocks[0], [place for block in blocks for place in block.values]
+    for block in blocks[1:]:
+        if not np.array_equal(block.frequency, first.frequency) or len(set(places)) < len(places):
+            raise text.error(block.lines[0], "this is a second sweep. Save each in a file of its own.")
+    ports = max(map(max, places)) + 1
+    s, uncertainty = np.zeros((2, first.frequency.size, ports, ports), complex)
+    for block in blocks:
+        for (row, column), values in block.values.items():
+            s[:, row, column], uncertainty[:, row, column] = values, block.uncertainties.get((row, column), 0)
+    stated = all(uncertainty[:, row, column].any() for row, column in places)
+    sweep = ordered_sweep(text, first.lines, first.frequency, s, uncertainty * stated)
+    return SweepFile(sweep=sweep, warnings=tuple(warning for block in blocks for warning in block.warnings))
+
+
+def ordered_sweep(
+    text: Text, line_numbers: Sequence[int], frequency: Real, s: Complex, uncertainty: Complex | None = None
+) -> Sweep:
     """Return the sweep with rising frequencies. They may fall throughout, but not go back and forth."""
     steps = np.sign(np.diff(frequency))
     direction = -1 if steps.sum() < 0 else 1
@@ -56,4 +95,5 @@ def ordered_sweep(text: Text, line_numbers: Sequence[int], frequency: Real, s: C
         point = int(np.argmax(steps != direction)) + 1
         cause = "repeats the one before" if steps[point - 1] == 0 else "is out of order"
         raise text.error(line_numbers[point], f"the frequency {frequency[point]:.12g} Hz {cause}.")
-    return Sweep(frequency[::direction], s[::direction], str(text.path))
+    uncertainty = np.zeros((), complex) if uncertainty is None else uncertainty[::direction]
+    return Sweep(frequency[::direction], s[::direction], str(text.path), uncertainty=uncertainty)

@@ -2,15 +2,21 @@
 
 import codecs
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...processing.errors import InputError
 
 LARGEST_FILE = 512 * 2**20
+MOST_LINES = 6_000_000
+HEAD_LINES = 2000  # How far down a file its header may stand.
+STARTS_WITH_NUMBER = re.compile(r'[\s"]*[+-]?[.,]?\d')
 
 Line = tuple[int, str]
 
+# A spreadsheet's "#N/A" or "#REF!" is a spoiled number, not a comment.
+_COMMENT = re.compile(r'[\s"]*([!%]|```|#(?!N/A|[A-Z/0]+[!?]|#{3}))')
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -36,6 +42,10 @@ class Text:
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {cause}")
 
+    @staticmethod
+    def without_comments(lines: Sequence[Line]) -> list[Line]:
+        return [row for row in lines if row[1][0].isdigit() or not _COMMENT.match(row[1])]
+
 
 def read_text(path: Path) -> Text:
     data = _read_bytes(path)
@@ -44,6 +54,8 @@ def read_text(path: Path) -> Text:
             raise InputError(f"{path} {cause}.")
     text = _decode(data, path).rstrip("\x1a")  # The end-of-file mark of DOS.
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MOST_LINES:
+        raise InputError(f"{path} is longer than the limit of {MOST_LINES:,} lines.")
     if found := re.search("[\x00-\x08\x0e-\x1f]", text[:4096]) or ("\0" in text and re.search("\0", text)):
         line = text.count("\n", 0, found.start()) + 1
         raise InputError(f"{path}, line {line}: this is binary data, not a saved sweep.")

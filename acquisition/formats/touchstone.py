@@ -6,7 +6,7 @@ assumes a missing option line silently, so it serves here only as the tests' sec
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,21 +14,21 @@ from ...processing.errors import InputError
 from ...processing.traces import Complex, Integers, Real
 from ...processing.units import unit_factor
 from .numbers import NumberReader
-from .sweep_file import SweepFile, ordered_sweep, to_complex
-from .text import Line, Text
+from .plain import infer_options
+from .sweep_file import SweepFile, check_size, ordered_sweep, to_complex
+from .text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
 
 _OPTION_LINE = re.compile(
     r'\s*"?#([\s,;"]*([kmgt]?hz|[syzgh]|ma|db|ri|r[\s,;]*[\d.,e+]+)\b)+[\s,;"]*(!.*)?', re.I
 )
 _KEYWORD = re.compile(r'\s*"?\[([^\]]*)\](.*)')
-_STARTS_WITH_NUMBER = re.compile(r'[\s"]*[+-]?[.,]?\d')
-_HEAD_LINES = 2000
 
 
 @dataclass
 class _Header:
     """The defaults are the standard's."""
 
+    has_options: bool = False
     hertz: float = 1e9
     form: str = "ma"
     impedances: list[float] = field(default_factory=lambda: [50.0])
@@ -36,7 +36,7 @@ class _Header:
 
 
 def has_option_line(text: Text) -> bool:
-    return any(_OPTION_LINE.fullmatch(line[:200]) for _, line in text.lines[:_HEAD_LINES])
+    return any(_OPTION_LINE.fullmatch(line[:200]) for _, line in text.lines[:HEAD_LINES])
 
 
 def ports_in_name(text: Text) -> int | None:
@@ -45,13 +45,14 @@ def ports_in_name(text: Text) -> int | None:
 
 
 def read_touchstone(text: Text) -> SweepFile:
-    header, rows, warnings = _split(text)
+    """A table with no header at all is read as one too, with S11 and S21 alone if it has five columns."""
+    header, rows = _split(text)
     if not rows:
         raise InputError(f"{text.path} holds no data. It may have been cut off.")
     reader = NumberReader(text, rows)
-    line_numbers, cells = [number for number, _ in rows], [reader.cells(line.strip()) for _, line in rows]
-    values = reader.numbers(line_numbers, cells)
-    counts = np.array([len(row) for row in cells])
+    if all(len(reader.cells(line)) % 2 for _, line in rows[:50]):  # A line for each point.
+        check_size(text, len(rows))
+    line_numbers, (values, counts) = [number for number, _ in rows], reader.flat(rows)
     rows_used = _rows_before_noise(counts, values)
 
     # A point starts on a line with an odd count: its frequency, then pairs.
@@ -66,7 +67,8 @@ def read_touchstone(text: Text) -> SweepFile:
         raise text.error(
             line_numbers[start], f"a {ports}-port point has {size} numbers, but this has {found}.{cut}"
         )
-    warnings += reader.doubts_about_end(line_numbers, cells)
+    check_size(text, len(sizes))
+    warnings = reader.doubts_about_end(rows)
     promised = header.keywords.get("number of frequencies", str(len(sizes)))
     if promised != str(len(sizes)):
         raise InputError(
@@ -74,30 +76,34 @@ def read_touchstone(text: Text) -> SweepFile:
         )
 
     table = values[: sizes.sum()].reshape(-1, size)
+    if not header.has_options:
+        header.hertz, header.form, assumed = infer_options(
+            text, table, bool(ports_in_name(text) or header.keywords)
+        )
+        warnings += (assumed,)
     s = _matrices(to_complex(table[:, 1::2], table[:, 2::2], header.form), ports, header)
-    if len(set(header.impedances)) > 1:
-        raise InputError(f"{text.path} has unequal reference impedances. Save it with one for all ports.")
-    if header.impedances[0] not in (1, 50):
-        warnings += (f"{text.path} is referred to {header.impedances[0]:g} Ω, taken to be the empty line's.",)
+    if len(header.impedances) not in (1, ports) or not all(0 < z < math.inf for z in header.impedances):
+        raise InputError(f"{text.path} should give one reference impedance above zero, or one for each port.")
     sweep = ordered_sweep(text, [line_numbers[i] for i in starts], table[:, 0] * header.hertz, s)
-    return SweepFile(sweep=sweep, warnings=warnings)
+    return SweepFile(sweep=replace(sweep, impedance=np.array(header.impedances)), warnings=warnings)
 
 
-def _split(text: Text) -> tuple[_Header, list[Line], tuple[str, ...]]:
+def _split(text: Text) -> tuple[_Header, list[Line]]:
     """Sort the lines into the header and the rows of data. Anything above the option line is a title."""
     header, rows = _Header(), []
-    options = [n for n, line in text.lines[:_HEAD_LINES] if _OPTION_LINE.fullmatch(line[:200])]
+    options = [n for n, line in text.lines[:HEAD_LINES] if _OPTION_LINE.fullmatch(line[:200])]
     section = "network data"
     for number, whole in text.lines:
         line = whole.partition("!")[0]
-        if _STARTS_WITH_NUMBER.match(line) and section == "network data":
+        if STARTS_WITH_NUMBER.match(line) and section == "network data":
             if not options or number > options[0]:
                 rows.append((number, line))
         elif keyword := _KEYWORD.match(line):
             section = " ".join(keyword[1].lower().split())
             header.keywords[section] = keyword[2].strip(' \t,;"').lower()
         elif line.lstrip(' \t"').startswith("#"):
-            if not rows and (not options or number == options[0]):
+            # With no other sign of Touchstone, such a line is a plain table's comment.
+            if not rows and (number == options[0] if options else ports_in_name(text)):
                 _read_options(text, number, line, header)
                 options = [number]
         elif section == "reference":
@@ -110,8 +116,8 @@ def _split(text: Text) -> tuple[_Header, list[Line], tuple[str, ...]]:
         header.impedances = [
             float(z) for z in re.findall(r"\d+\.?\d*(?:e\+?\d+)?", header.keywords["reference"])
         ]
-    assumed = f"{text.path} has no option line (# ...), so GHz, magnitude and angle were assumed. Check that."
-    return header, rows, () if options else (assumed,)
+    header.has_options = bool(options)
+    return header, rows
 
 
 def _read_options(text: Text, number: int, line: str, header: _Header) -> None:
@@ -142,6 +148,8 @@ def _rows_before_noise(counts: Integers, values: Real) -> int:
 def _ports(text: Text, header: _Header, typical: int, line: int) -> tuple[int, int]:
     """Return the number of ports, and how many numbers make a point."""
     stated = header.keywords.get("number of ports", "")
+    if typical == 5 and not (stated or ports_in_name(text)):
+        return 2, 5
     ports = int(stated) if stated.isdecimal() else ports_in_name(text) or math.isqrt(typical // 2)
     if not ports:
         raise text.error(
@@ -154,6 +162,7 @@ def _ports(text: Text, header: _Header, typical: int, line: int) -> tuple[int, i
 def _matrices(elements: Complex, ports: int, header: _Header) -> Complex:
     layout = header.keywords.get("matrix format", "full")
     if layout == "full":
+        elements = np.pad(elements, [(0, 0), (0, ports**2 - elements.shape[1])])
         s = elements.reshape(-1, ports, ports)
         # Two-ports alone are written column by column, unless the file says otherwise.
         by_column = ports == 2 and header.keywords.get("two-port data order") != "12_21"

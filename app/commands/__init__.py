@@ -7,7 +7,8 @@ import typer
 
 from .bench import demo, measure, simulate
 from .grouping import with_option_groups
-from .offline import extract, replay
+from .offline import export, extract, replay
+from .planning import plan
 from .window import gui
 
 application = typer.Typer(
@@ -16,7 +17,7 @@ application = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (gui, demo, measure, extract, replay, simulate):
+for _command in (gui, demo, measure, extract, replay, export, plan, simulate):
     application.command()(with_option_groups(_command))
 
 

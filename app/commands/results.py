@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-from ...acquisition.formats.results import result_csv
+from ...acquisition.formats.results import result_csv, result_prn, sweep_touchstone
 from ...acquisition.measurement import Measurement
 from ...processing.errors import InputError
 from ..options import option
@@ -20,6 +20,8 @@ from ..terminal import say
 class Outputs:
     csv: Annotated[Path | None, option("PATH", "Write the table here; - for standard output.")] = None
     plot: Annotated[Path | None, option("PNG", "Draw the sweeps and the result, as PNG or SVG.")] = None
+    prn: Annotated[Path | None, option("PATH", "Write ε and μ as the HP 85071 software does.")] = None
+    touchstone: Annotated[Path | None, option("PATH", "Write the calibrated and gated sweep.")] = None
 
     @property
     def table_on_stdout(self) -> bool:
@@ -27,11 +29,14 @@ class Outputs:
 
     def check(self, *others: Path | None) -> None:
         """Refuse, before any work is done, places that cannot be written or that clash with `others`."""
-        paths = [path for path in (self.csv, self.plot) if path and path != Path("-")]
+        paths = [
+            path for path in (self.csv, self.plot, self.prn, self.touchstone) if path and path != Path("-")
+        ]
         if self.plot:
             plot_format(self.plot)
         for path in paths:
-            check_can_write(path)
+            # Another program may have written a .prn or a sweep just like ours.
+            check_can_write(path, replacing=path in (self.csv, self.plot))
         taken = [path.resolve() for path in (*paths, *others) if path]
         for path in paths:
             if taken.count(path.resolve()) > 1:
@@ -56,6 +61,14 @@ class Outputs:
             say(f"Warning: {warning}")
         if self.csv:
             self.write_table(result_csv(processed.result))
+        if self.prn:
+            write_result(self.prn, result_prn(processed.result).encode())
+            if flagged := (~processed.result.trusted).sum():
+                say(
+                    f"Warning: {self.prn} has no room for flags, so {flagged} flagged points look like the rest."
+                )
+        if self.touchstone:
+            write_result(self.touchstone, sweep_touchstone(processed.sweep, [title]).encode())
         if self.plot:
             save_figure(self.plot, title, charts(processed.traces, processed))
             say(f"Saved the plot as {self.plot}")

@@ -5,11 +5,19 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QGroupBox, QLabel, QLineEdit, QSpinBox, QWidget
+from PyQt6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QGridLayout,
+    QLabel,
+    QLineEdit,
+    QSpinBox,
+    QTabWidget,
+    QWidget,
+)
 
 from ...drivers.analyzer import MODES, SweepSettings
-from ...processing.extraction.extract import BACKINGS, METHODS
-from ...processing.recipe import Recipe, merged_recipe
+from ...processing.recipe import BACKINGS, METHODS, UNCERTAINTIES, Recipe, merged_recipe
 from ...processing.traces import PARAMETERS
 from ..options import RecipeOptions, SweepOptions
 from .signals import Signal
@@ -19,27 +27,26 @@ Field = QLineEdit | QComboBox | QCheckBox | QSpinBox
 
 def in_window_terms(message: str) -> str:
     """Messages name the options of a command, which here are fields."""
-    return re.sub(r"(?<![\w-])--([a-z]+)=?", lambda m: m[1].capitalize() + " " * m[0].endswith("="), message)
+    return re.sub(r"(?<![\w-])--([a-z][a-z-]*)(=?)", lambda m: _label(m[1]) + " " * len(m[2]), message)
 
 
-class _Form(QGroupBox):
-    """Labelled fields in two columns. An empty one means: not given."""
+def _label(name: str) -> str:
+    words = re.sub("[-_]", " ", name)
+    return f"u({words[2:]})".replace("(s)", "(S)") if words.startswith("u ") else words.capitalize()
+
+
+class _Form(QTabWidget):
+    """Pages of labelled fields. An empty field means: not given."""
 
     edited = Signal()
 
-    def __init__(self, title: str, fields: dict[str, Field]) -> None:
-        super().__init__(title)
-        self.fields = fields
+    def __init__(self, pages: dict[str, dict[str, Field]]) -> None:
+        super().__init__()
+        self.fields = {name: field for page in pages.values() for name, field in page.items()}
         self._announced: dict[str, Any] = {}
-        grid = QGridLayout(self)
-        grid.setVerticalSpacing(3)
-        for place, (name, field) in enumerate(fields.items()):
-            row, column = divmod(place, 2)
-            label = QLabel(name.capitalize())
-            label.setBuddy(field)
-            grid.addWidget(label, row, 2 * column)
-            grid.addWidget(field, row, 2 * column + 1)
-            grid.setColumnStretch(2 * column + 1, 1)
+        for title, fields in pages.items():
+            self.addTab(_page(fields), title)
+        for field in self.fields.values():
             if isinstance(field, QComboBox):
                 field.activated.connect(self._announce)
             editor = field.lineEdit() if isinstance(field, QComboBox) else field
@@ -72,7 +79,7 @@ class SweepForm(_Form):
             "power": _line("as it is"),
             "dwell": _line("as it is"),
         }
-        super().__init__("Sweep", fields)
+        super().__init__({"Sweep": fields})
 
     def settings(self) -> SweepSettings:
         return SweepOptions(**self.values()).settings()
@@ -98,7 +105,22 @@ class SampleForm(_Form):
             "method": _choice(METHODS),
             "magnetic": QCheckBox(),
         }
-        super().__init__("Sample", fields)
+        around = {
+            "front": _line("1 mm : 2.1"),
+            "back": _line("1 mm : 2.1"),
+            "gap": _line("none"),
+            "ports": _line("1,2"),
+            "impedance": _line("50 ohm"),
+            "model": _line("debye"),
+            "second_thickness": _line("the same"),
+            "second_backing": _choice(("", *BACKINGS)),
+            "second_offsets": _line("the same"),
+            "solve_thickness": QCheckBox(),
+        }
+        uncertain: dict[str, Field] = {name: _line("default") for name in UNCERTAINTIES}
+        super().__init__(
+            {"Sample": fields, "More": around, "Uncertainty": uncertain | {"monte_carlo": _line("off")}}
+        )
         self._exact: dict[str, tuple[Any, Any]] = {}
 
     def recipe(self) -> Recipe:
@@ -112,6 +134,23 @@ class SampleForm(_Form):
         """Show some or all of a recipe's fields."""
         self.fill(asdict(RecipeOptions.of(fields)))
         self._exact = {name: (text, fields[name]) for name, text in self.values().items() if fields.get(name)}
+
+
+def _page(fields: dict[str, Field]) -> QWidget:
+    page = QWidget()
+    grid = QGridLayout(page)
+    grid.setVerticalSpacing(3)
+    for place, (name, field) in enumerate(fields.items()):
+        row, column = divmod(place, 2)
+        label = QLabel(_label(name))
+        label.setBuddy(field)
+        label.setWordWrap(True)
+        field.setMinimumWidth(80)
+        grid.addWidget(label, row, 2 * column)
+        grid.addWidget(field, row, 2 * column + 1)
+        grid.setColumnStretch(2 * column + 1, 1)
+    grid.setRowStretch(grid.rowCount(), 1)
+    return page
 
 
 def _line(hint: str) -> QLineEdit:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from ...acquisition.measurement import Measurement
 from ...processing.errors import InputError
-from ...processing.recipe import Processed, Recipe
+from ...processing.pipeline import Processed
+from ...processing.recipe import Recipe
 from ...processing.traces import Sweep
 from ..output.charts import Chart, charts
 from ..output.summary import summary, warnings

@@ -53,6 +53,10 @@ def _draw(plot: Any, chart: Chart) -> None:
         pen = pg.mkPen(curve.colour, width=1)
         dots = {"symbol": "o", "symbolSize": 4, "symbolPen": pen} if curve.x.size < 30 else {}
         plot.plot(curve.x, curve.y, pen=pen, connect="finite", antialias=True, **dots)
+        if curve.spread is not None:
+            faint = pg.mkPen(f"{curve.colour}55", width=1)
+            for edge in (curve.y - curve.spread, curve.y + curve.spread):
+                plot.plot(curve.x, edge, pen=faint, connect="finite")
         if curve.flagged is not None and (shown := np.isfinite(curve.flagged)).any():
             marks = {"symbol": "x", "symbolSize": 5, "symbolPen": None, "symbolBrush": FLAGGED_COLOUR}
             plot.plot(curve.x[shown], curve.flagged[shown], pen=None, **marks)

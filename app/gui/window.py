@@ -4,7 +4,7 @@ import shutil
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import Qt
@@ -39,6 +39,12 @@ from .signals import QUEUED, Signal
 from .station import Station
 
 _NOTHING = Record("Connect and measure, or open a file.", {})
+_COMPANIONS = {
+    "empty": "The &empty holder…",
+    "background": "The arch's &background…",
+    "calibrator": "The arch's &plate…",
+    "second": "A &second reflection…",
+}
 _BANNER = "QLabel {{ color: #222; background: {}; padding: 6px; border-radius: 3px }}"
 
 
@@ -106,6 +112,14 @@ class MainWindow(QMainWindow):
     def open_file(self, path: Path) -> None:
         self._live = False
         self._computer.request(lambda: _read(path))
+
+    def add_file(self, role: str, path: Path) -> None:
+        """Give an opened sweep a companion, such as the empty holder's."""
+        with self._reporting():
+            file, record = read_sweep_file(path), self._record
+            title = f"{record.title}; {role}: {path.name}"
+            self._record = Record(title, {**record.traces, role: file.sweep}, record.warnings + file.warnings)
+            self._on_edit()
 
     def export_table(self, path: Path) -> None:
         with self._reporting():
@@ -214,6 +228,7 @@ class MainWindow(QMainWindow):
         for part in (self.instrument, self.sweep, self.sample, self._open, self._new):
             part.setEnabled(not self.busy)
         self._copy.setEnabled(self._live and self.station.run is not None and not self.busy)
+        self._companions.setEnabled(not self._live and bool(self._record.traces))
         self._export.setEnabled(self.outcome.processed is not None)
         if not (self.busy or self._computer.busy):
             self.settled.emit()
@@ -230,7 +245,7 @@ class MainWindow(QMainWindow):
 
     def _show_demo(self, demo: Demo) -> None:
         self.sweep.show_settings(demo.settings)
-        self.sample.show_fields(asdict(demo.recipe))
+        self.sample.show_fields(vars(demo.recipe))
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
@@ -244,7 +259,7 @@ class MainWindow(QMainWindow):
         self.resize(1340, 740)
         self.summary.setReadOnly(True)
         self.summary.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
-        self.summary.setFixedHeight(10 * self.summary.fontMetrics().lineSpacing() + 12)
+        self.summary.setFixedHeight(14 * self.summary.fontMetrics().lineSpacing() + 12)
         for banner, colour in ((self.error_banner, "#f8d7da"), (self.warning_banner, "#fff3cd")):
             banner.setStyleSheet(_BANNER.format(colour))
             banner.hide()
@@ -272,6 +287,10 @@ class MainWindow(QMainWindow):
         bar, menu = QMenuBar(self), Menu("&File", self)
         self._new = menu.add("&New run", "Ctrl+N", self.new_run)
         self._open = menu.add_opening("&Open a run or a sweep…", "Ctrl+O", self.open_file)
+        self._companions = Menu("&Add to it", self)
+        for role, text in _COMPANIONS.items():
+            self._companions.add_opening(text, "", partial(self.add_file, role))
+        menu.addMenu(self._companions)
         self._copy = menu.add_saving("&Save a copy of the run…", "Ctrl+S", ".run", self.copy_run)
         self._export = menu.add_saving("Export the &table…", "Ctrl+E", ".csv", self.export_table)
         menu.add_saving("Export the &plots…", "", ".png", self.export_plots)
@@ -284,6 +303,6 @@ def _read(path: Path) -> tuple[Record, dict[str, object]]:
     """Return a file's traces, and as much of a recipe as it states."""
     if is_run_file(path):
         measurement = load_measurement(RunFile(path))
-        return Record(str(path), measurement.traces, measurement.warnings), asdict(measurement.recipe)
+        return Record(str(path), measurement.traces, measurement.warnings), vars(measurement.recipe)
     file = read_sweep_file(path)
     return Record(str(path), {"sample": file.sweep}, file.warnings), file.recipe_fields()

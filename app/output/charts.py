@@ -1,6 +1,6 @@
 """What each plot shows. The window and the plot files draw the same charts, each with its own library."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -9,14 +9,16 @@ import numpy as np
 from ...processing.calibration import subtract_background
 from ...processing.errors import InputError
 from ...processing.extraction.result import Extraction
-from ...processing.recipe import Processed
+from ...processing.pipeline import Processed
 from ...processing.timedomain.transform import frequency_step, time_response
-from ...processing.traces import PARAMETERS, Mask, Real, Sweep, decibels
+from ...processing.traces import PARAMETERS, Real, Sweep, decibels
 from .summary import SYMBOLS, shown_quantities
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 FLAGGED_COLOUR = "#999999"
+_MATERIAL_CHARTS = (("Real part", ("eps_real", "mu_real")), ("Loss", ("eps_loss", "mu_loss")))
+_SHEET_CHARTS = (("Sheet resistance", ("sheet_resistance",)), ("Sheet reactance", ("sheet_reactance",)))
 _FREQUENCY = "Frequency (GHz)"
 _ROLES_SHOWN = ("sample", "calibrator", "background")  # A role keeps its colour from chart to chart.
 
@@ -25,13 +27,14 @@ Span = tuple[float, float]
 
 @dataclass(frozen=True)
 class Curve:
-    """`y` is NaN at flagged points, whose values are in `flagged`."""
+    """`y` is NaN at flagged points, whose values are in `flagged`. `spread` is two standard uncertainties."""
 
     label: str
     colour: str
     x: Real
     y: Real
     flagged: Real | None = None
+    spread: Real | None = None
 
 
 @dataclass(frozen=True)
@@ -56,35 +59,40 @@ def charts(traces: Mapping[str, Sweep], processed: Processed | None) -> list[Cha
 def material_charts(results: Mapping[str, Extraction]) -> list[Chart]:
     """Return a chart of real parts and one of losses, with the results overlaid under their names."""
     made = []
-    for title, part in (("Real part", "_real"), ("Loss", "_loss")):
+    sheets = bool(results) and all(result.sheet_impedance is not None for result in results.values())
+    for title, names in _SHEET_CHARTS if sheets else _MATERIAL_CHARTS:
         curves, symbols = [], {}
         for label, result in results.items():
-            for name in (name for name in shown_quantities(result) if name.endswith(part)):
+            for name in (name for name in shown_quantities(result) if name in names):
                 symbols[SYMBOLS[name]] = None
-                colour = COLOURS[len(curves) % len(COLOURS)]
-                text = f"{SYMBOLS[name]} {label}".strip()
-                curves.append(_split(text, colour, result.frequency, result.quantity(name), result.trusted))
-        y_label = ", ".join(symbols) or SYMBOLS[f"eps{part}"]
-        made.append(Chart(title, _FREQUENCY, y_label, curves, y_range=_steady_range(curves)))
+                text = f"{SYMBOLS[name]} {label}".strip() if result.magnetic or not label else label
+                curves.append(_curve(text, COLOURS[len(curves) % len(COLOURS)], result, name))
+        y_label = ", ".join(symbols) or SYMBOLS[names[0]]
+        made.append(Chart(f"{title} ± 2u", _FREQUENCY, y_label, curves, y_range=_steady_range(curves)))
     return made
 
 
-def _split(label: str, colour: str, frequency: Real, values: Real, trusted: Mask) -> Curve:
+def _curve(label: str, colour: str, result: Extraction, name: str) -> Curve:
+    values, trusted = result.quantities[name], result.trusted
     flagged = np.where(trusted | ~np.isfinite(values), np.nan, values)
-    return Curve(label, colour, frequency / 1e9, np.where(trusted, values, np.nan), flagged)
+    shown = np.where(trusted, values, np.nan)
+    return Curve(label, colour, result.frequency / 1e9, shown, flagged, 2 * result.uncertainty[name])
 
 
 def _steady_range(curves: list[Curve]) -> Span | None:
-    """Span the trusted points, so that a flagged spike cannot flatten the rest."""
-    values = np.concatenate([[], *(curve.y[np.isfinite(curve.y)] for curve in curves)])
+    """Span the trusted points and their usual uncertainty, so that a flagged spike cannot flatten the rest."""
+
+    def finite(arrays: Iterable[Real | None]) -> Real:
+        values = np.concatenate([[], *(array for array in arrays if array is not None)])
+        return values[np.isfinite(values)]
+
+    values, spreads = finite(curve.y for curve in curves), finite(curve.spread for curve in curves)
     if not values.size:
-        flagged = np.concatenate(
-            [[], *(c.flagged[np.isfinite(c.flagged)] for c in curves if c.flagged is not None)]
-        )
-        if not flagged.size:
+        if not (flagged := finite(curve.flagged for curve in curves)).size:
             return None
         values = np.quantile(flagged, [0.05, 0.95])
-    margin = max(0.3 * np.ptp(values), 0.01 * np.abs(values).max(), 0.005)
+    usual = np.median(spreads) if spreads.size else 0
+    margin = max(0.15 * np.ptp(values), 0.002 * np.abs(values).max(), 0.001) + 1.5 * usual
     return float(values.min() - margin), float(values.max() + margin)
 
 

@@ -12,6 +12,7 @@ from ...processing.errors import InputError
 from .charts import FLAGGED_COLOUR, Chart
 from .files import PLOT_SIGNATURE, write_result
 
+_MOST_IN_LEGEND = 16
 _METADATA = {"png": {"Software": PLOT_SIGNATURE}, "svg": {"Title": PLOT_SIGNATURE, "Date": None}}
 
 
@@ -30,10 +31,10 @@ def save_figure(path: Path, title: str, charts: Sequence[Chart]) -> None:
     # Titles and labels may hold a user's file names: dollar signs, or letters that the font lacks.
     with matplotlib.rc_context({"text.parse_math": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(12, 0.8 + 3.6 * rows), layout="constrained")
+        figure = Figure(figsize=(12, max(5, 0.8 + 3.6 * rows)), layout="constrained")
         figure.suptitle(title.encode("utf-8", "replace").decode())
         for place, chart in enumerate(charts, 1):
-            _draw(figure.add_subplot(rows, 2, place), chart)
+            _draw(figure.add_subplot(rows, min(len(charts), 2), place), chart)
         figure.savefig(picture, format=kind, dpi=110, metadata=_METADATA[kind])
     write_result(path, picture.getvalue())
 
@@ -43,6 +44,10 @@ def _draw(axes: Any, chart: Chart) -> None:
     for curve in chart.curves:
         marker = "." if curve.x.size < 30 else None
         axes.plot(curve.x, curve.y, color=curve.colour, linewidth=1, marker=marker, label=curve.label)
+        if curve.spread is not None:
+            every = slice(None, None, max(1, curve.x.size // 4000))
+            low, high = (curve.y - curve.spread)[every], (curve.y + curve.spread)[every]
+            axes.fill_between(curve.x[every], low, high, color=curve.colour, alpha=0.15, linewidth=0)
         if curve.flagged is not None and np.isfinite(curve.flagged).any():
             axes.plot(curve.x, curve.flagged, "x", color=FLAGGED_COLOUR, markersize=3, label=flagged_label)
             flagged_label = None
@@ -52,5 +57,9 @@ def _draw(axes: Any, chart: Chart) -> None:
     axes.set(xlim=chart.x_range, ylim=chart.y_range)
     axes.ticklabel_format(useOffset=False)
     axes.grid(alpha=0.3)
-    if chart.curves:
-        axes.legend(fontsize="small", ncols=2, loc="upper right" if chart.gate else "best")
+    if 0 < len(chart.curves) <= _MOST_IN_LEGEND:
+        axes.legend(
+            fontsize="small",
+            ncols=2,
+            loc="best" if not chart.gate and chart.curves[0].x.size < 5000 else "upper right",
+        )

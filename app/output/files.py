@@ -3,17 +3,24 @@
 import os
 import re
 import secrets
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from ...processing.errors import InputError
 
 PLOT_SIGNATURE = "permabench plot"
-_OURS = re.compile(rb"\Afrequency_hz,eps_real,|" + PLOT_SIGNATURE.encode())
+_OURS = re.compile(
+    rb"\A(file,)?frequency_hz,eps_real,|\Athickness_m,typical,|\A...name,method,points,|"
+    + PLOT_SIGNATURE.encode()
+)
 
 
-def check_can_write(path: Path) -> None:
-    """Refuse a place that cannot take a result, before the work is done and not after."""
+def check_can_write(path: Path, replacing: bool = True) -> None:
+    """Refuse a place that cannot take a result, before the work is done and not after.
+
+    Only a file that shows itself to be an earlier result may be replaced, and without `replacing` none.
+    """
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give the name of a file.")
@@ -24,8 +31,8 @@ def check_can_write(path: Path) -> None:
         if path.is_file():
             with path.open("rb") as file:
                 head = file.read(2000)
-            if head and not _OURS.search(head):
-                raise InputError(f"{path} exists, and is not an earlier result. Choose another name.")
+            if head and not (replacing and _OURS.search(head)):
+                raise InputError(f"{path} exists already, and will not be overwritten. Choose another name.")
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from error
 
@@ -46,6 +53,21 @@ def write_result(path: Path, content: bytes) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def write_new(contents: Mapping[Path, bytes]) -> None:
+    """Write files and their folders; or none, if a different file has one of the names."""
+    try:
+        fresh = {
+            p: content for p, content in contents.items() if not (p.is_file() and p.read_bytes() == content)
+        }
+        for path in fresh:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            check_can_write(path, replacing=False)
+    except OSError as error:
+        raise InputError(f"Cannot write {error.filename}: {error.strerror}.") from error
+    for path, content in fresh.items():
+        write_result(path, content)
 
 
 def unused_name(path: Path) -> Path:

@@ -1,34 +1,37 @@
 """A result in a few lines of plain text, for the terminal and the window alike."""
 
+import math
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from ...processing.extraction.result import Extraction
 from ...processing.flags import MEANINGS, flag_names
 from ...processing.recipe import Recipe
+from ...processing.traces import Mask
 from ...processing.units import format_quantity, format_span
 
-SYMBOLS = {"eps_real": "ε′", "eps_loss": "ε″", "mu_real": "μ′", "mu_loss": "μ″", "loss_tangent": "tan δ"}
+SYMBOLS = {
+    "eps_real": "ε′", "eps_loss": "ε″", "mu_real": "μ′", "mu_loss": "μ″", "loss_tangent": "tan δ",
+    "sheet_resistance": "Rs Ω/sq", "sheet_reactance": "Xs Ω/sq",
+}  # fmt: skip
 
 
 def shown_quantities(result: Extraction) -> list[str]:
     """Leave μ out where it was taken to be 1."""
-    return [name for name in SYMBOLS if result.magnetic or not name.startswith("mu")]
+    return [name for name in result.uncertainty if result.magnetic or not name.startswith("mu")]
 
 
 def summary(result: Extraction, recipe: Recipe) -> str:
     frequency, trusted = result.frequency, result.trusted
     lines = [
-        f"{recipe.line.name}, {format_quantity(recipe.thickness, 'length')} thick; {frequency.size} points, "
-        f"{format_span(frequency[0], frequency[-1], 'frequency')}; method {result.method}"
+        f"{recipe.line.name}, {format_quantity(result.thickness, 'length')} thick; {frequency.size} points, "
+        f"{format_span(frequency[0], frequency[-1], 'frequency')}"
     ]
     used = trusted if trusted.any() else np.isfinite(result.eps)
     if used.any():
-        which = "trusted points" if trusted.any() else "points, ALL FLAGGED"
-        lines.append(f"Median and range of {used.sum()} {which}:")
-        for name in shown_quantities(result):
-            values = result.quantity(name)[used]
-            span = f"{values.min():.4f} to {values.max():.4f}"
-            lines.append(f"  {SYMBOLS[name]:<6}{np.median(values):>9.4f}   {span}")
+        lines.append(f"Over {used.sum()} {'trusted points' if trusted.any() else 'points, ALL FLAGGED'}:")
+        lines += _figures(result, used)
     for flag, meaning in MEANINGS.items():
         if count := np.count_nonzero(result.flags & flag):
             lines.append(f"{count} flagged {flag_names(flag)[0]}: {meaning}.")
@@ -39,3 +42,62 @@ def warnings(result: Extraction) -> list[str]:
     share = result.trusted.mean()
     flagged = "No point can be trusted" if share == 0 else f"Only {share:.0%} of the points can be trusted"
     return [*result.warnings, *([f"{flagged}. The flags say why."] if share < 0.5 else [])]
+
+
+def comparison(results: Mapping[str, Extraction | str]) -> str:
+    """Return a row for each named result, or for its error: medians, each with its standard uncertainty."""
+    done = [result for result in results.values() if not isinstance(result, str)]
+    names = [name for name in SYMBOLS if any(name in shown_quantities(result) for result in done)]
+    rows = [["", "file", "method", "trusted", *(SYMBOLS[name] for name in names)]]
+    for number, (label, result) in enumerate(results.items(), 1):
+        row = [str(number), label, "FAILED"]
+        if not isinstance(result, str):
+            row[2:] = [result.method, f"{result.trusted.mean():.0%}"]
+            for name in (name for name in names if name in result.uncertainty and result.trusted.any()):
+                value, u = (
+                    np.median(part[name][result.trusted]) for part in (result.quantities, result.uncertainty)
+                )
+                row.append(f"{_rounded(value, u)} ± {_rounded(u, u)}")
+        rows.append(row)
+    return "\n".join(aligned(rows, left=3))
+
+
+def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
+    """Pad cells into columns: the first `left` to the left, and the rest to the right."""
+    widths = [max(len(row[column]) for row in rows if column < len(row)) for column in range(len(rows[0]))]
+    padded = (
+        (cell.ljust(widths[c]) if c < left else cell.rjust(widths[c]) for c, cell in enumerate(row))
+        for row in rows
+    )
+    return ["  ".join(cells).rstrip() for cells in padded]
+
+
+def _figures(result: Extraction, used: Mask) -> list[str]:
+    """Return the values, and under them the uncertainty budget, largest source first."""
+    names, values = shown_quantities(result), result.quantities
+    u = {name: float(np.median(result.uncertainty[name][used])) for name in names}
+    lead = "sheet_resistance" if "sheet_resistance" in names else "eps_real"
+    budget = {
+        source: {n: float(np.median(shares[n][used])) for n in names}
+        for source, shares in result.budget.items()
+    }
+    sources = sorted(
+        (source for source in budget if any(budget[source].values())), key=lambda s: -budget[s][lead]
+    )
+    rows = [["", *(SYMBOLS[name] for name in names)]]
+    for label, statistic in (("median", np.median), ("lowest", np.min), ("highest", np.max)):
+        rows.append(
+            [f"  {label}", *(_rounded(statistic(values[name][used]), u[name] / 10) for name in names)]
+        )
+    for label, shares in (("  standard uncertainty", u), *((f"    from {s}", budget[s]) for s in sources)):
+        rows.append([label, *(_rounded(shares[name], u[name] / 10) for name in names)])
+    dominant = [f"The {sources[0]} dominates the uncertainty of {SYMBOLS[lead]}."] if sources else []
+    return aligned(rows) + dominant * (bool(sources) and budget[sources[0]][lead] > 0.7 * u[lead])
+
+
+def _rounded(value: float, uncertainty: float) -> str:
+    """Keep two digits of the uncertainty, and no more than five decimals."""
+    if abs(value) >= 1e6:
+        return f"{value:.4g}"
+    decimals = 1 - math.floor(math.log10(uncertainty)) if 0 < uncertainty < math.inf else 4
+    return f"{value:z.{min(max(decimals, 0), 5)}f}"

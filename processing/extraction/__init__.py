@@ -1,1 +1,1 @@
-"""From calibrated S-parameters to ε and μ, with no initial guess."""
+"""The steps around a method: the geometry, the choice of method, the checks and the result."""

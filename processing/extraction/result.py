@@ -1,28 +1,31 @@
-"""What an extraction gives, and the flags that every method shares."""
+"""What an extraction gives."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..flags import Flag
 from ..traces import Complex, Integers, Mask, Real
 
-# What a good calibration leaves wrong: this much of a reflection's full scale, and of a transmission's own
-# size. Points are judged against it plus three times the noise.
-CALIBRATION_ERROR = 0.003
-_TOLERATED_CHANGE = 0.05
-
 QUANTITIES = ("eps_real", "eps_loss", "mu_real", "mu_loss", "loss_tangent")
+SHEET_QUANTITIES = ("sheet_resistance", "sheet_reactance")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Extraction:
     """ε = ε′ − jε″ and μ = μ′ − jμ″ at each frequency.
 
     Attributes:
         frequency: In Hz.
         flags: `Flag` bits for each point; 0 is trusted.
+        uncertainty: The standard uncertainty of each of `quantities`, by its name.
+        budget: For each source, its share of `uncertainty` by linear propagation. Shares add in squares.
         method: The method that was used.
+        magnetic: Whether μ was measured, and not taken to be 1.
+        thickness: As stated or as solved for, in m.
+        residual: How far the sweep typically lies from the model's; NaN where that cannot be told.
+        sheet_impedance: In Ω per square, from the sheet method.
+        parameters: Of the model, from the fit method.
         notes: What was decided on the way, in plain words.
         warnings: Reasons to doubt the result, in plain words.
     """
@@ -31,7 +34,14 @@ class Extraction:
     eps: Complex
     mu: Complex
     flags: Integers
+    uncertainty: Mapping[str, Real] = field(repr=False)
+    budget: Mapping[str, Mapping[str, Real]] = field(repr=False)
     method: str
+    magnetic: bool
+    thickness: float
+    residual: float = np.nan
+    sheet_impedance: Complex | None = None
+    parameters: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -40,34 +50,32 @@ class Extraction:
         return self.flags == 0
 
     @property
-    def magnetic(self) -> bool:
-        """Whether μ was measured, and not taken to be 1."""
-        return bool((self.mu != 1).any())
-
-    def quantity(self, name: str) -> Real:
-        """Return one of `QUANTITIES`. Losses are positive."""
-        if name == "loss_tangent":
-            return self.loss_tangent
-        value = {"eps": self.eps, "mu": self.mu}[name.rpartition("_")[0]]
-        return value.real if name.endswith("real") else 0.0 - value.imag
-
-    @property
     def loss_tangent(self) -> Real:
         """ε″/ε′."""
+        return self.quantities["loss_tangent"]
+
+    @property
+    def quantities(self) -> dict[str, Real]:
+        """The real numbers of the result, by their names in a CSV file. Losses are positive."""
+        sheet = [] if self.sheet_impedance is None else [self.sheet_impedance]
+        return named_quantities(np.array([self.eps, self.mu, *sheet]))
+
+    def relative_uncertainty(self, source: str | None = None) -> Real:
+        """Return that of the complex ε or μ, whichever is larger: from one source of the budget, or from all."""
+        u = self.budget[source] if source else self.uncertainty
         with np.errstate(all="ignore"):
-            return -self.eps.imag / self.eps.real
+            of_eps = np.hypot(u["eps_real"], u["eps_loss"]) / np.abs(self.eps)
+            of_mu = np.hypot(u["mu_real"], u["mu_loss"]) / np.abs(self.mu)
+        return np.nan_to_num(np.maximum(of_eps, of_mu), nan=np.inf, posinf=np.inf)
 
 
-def flag_where(condition: Mask, flag: Flag) -> Integers:
-    return np.where(condition, flag.value, 0)
-
-
-def judge(value: Complex, error: Real) -> Integers:
-    """Return the flags of an ε or μ that the errors in the sweep could move by `error`."""
-    stable = error <= _TOLERATED_CHANGE * np.abs(value)
-    return flag_where(~stable, Flag.ILL_CONDITIONED) | flag_where(value.imag > error, Flag.NON_PASSIVE)
-
-
-def spread_misfit(misfit: Mask, judged: Mask) -> Mask:
-    """Condemn the whole sweep once a quarter of it misfits: where the rest fits, it does so by chance."""
-    return misfit | ((misfit & judged).sum() > 0.25 * judged.sum())
+def named_quantities(rows: Complex, about: Complex | None = None) -> dict[str, Real]:
+    """Split the rows ε, μ and perhaps a sheet impedance. With `about`, they are small changes to those rows."""
+    real, loss = np.real(rows), 0.0 - np.imag(rows)
+    with np.errstate(all="ignore"):
+        if about is None:
+            tangent = loss[0] / real[0]
+        else:
+            tangent = (loss[0] + np.imag(about[0]) / np.real(about[0]) * real[0]) / np.real(about[0])
+    named = dict(zip(QUANTITIES, (real[0], loss[0], real[1], loss[1], tangent), strict=True))
+    return named | (dict(zip(SHEET_QUANTITIES, (real[2], -loss[2]), strict=True)) if len(rows) > 2 else {})

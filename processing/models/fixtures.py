@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..traces import Complex, Real
-from ..units import format_quantity, parse_quantity
+from ..units import format_quantity, parse_pair, parse_quantity
 
 SPEED_OF_LIGHT = 299_792_458.0
 
@@ -24,6 +24,8 @@ _GUIDE_INCHES = {
     "WR15": 0.148, "WR12": 0.122, "WR10": 0.1, "WR8": 0.08, "WR6": 0.065, "WR6.5": 0.065, "WR5": 0.051,
     "WR5.1": 0.051, "WR4": 0.043, "WR4.3": 0.043, "WR3": 0.034, "WR3.4": 0.034,
 }  # fmt: skip
+# The narrow wall is half the broad one, but for these.
+_ODD_HEIGHTS = {"WR284": 1.34, "WR187": 0.872, "WR137": 0.622, "WR112": 0.497, "WR90": 0.4, "WR42": 0.17}
 _OPEN_FIXTURES = ("free-space", "arch")
 
 
@@ -35,14 +37,22 @@ class Fixture:
         width: Broad wall of a rectangular guide in m; None where there is no cut-off.
         angle: Angle of incidence in radians.
         polarization: "te" (electric field along the face) or "tm".
+        height: Narrow wall of a guide in m, where it is known.
+        diameters: Of a coaxial line's inner and outer conductors in m, where they are known.
     """
 
     name: str
     width: float | None = None
     angle: float = 0.0
     polarization: str = "te"
+    height: float | None = None
+    diameters: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
+        if self.height is not None and not 0 < self.height <= (self.width or 0):
+            raise InputError(f"The guide {self.name} needs a height above zero, and no more than its width.")
+        if self.diameters is not None and not 0 < self.diameters[0] < self.diameters[1]:
+            raise InputError(f"The line {self.name} needs its inner diameter, and then its larger outer one.")
         if self.width is not None and not 0 < self.width < math.inf:
             raise InputError(f"The guide {self.name} needs a width above zero.")
         if not 0 <= self.angle < math.pi / 2:
@@ -57,7 +67,10 @@ class Fixture:
 
     @classmethod
     def named(cls, name: "str | Fixture", angle: float = 0.0, polarization: str = "te") -> "Fixture":
-        """Return "coax", "free-space", "arch", a guide such as "WR90", or "rect:22.86mm"."""
+        """Return "coax", "free-space", "arch", a guide such as "WR90", or "rect:22.86mm".
+
+        An air gap needs the whole cross-section: "rect:22.86mm:10.16mm", or the diameters, "coax:3.04mm:7mm".
+        """
         polarization = str(polarization).strip().lower()
         if isinstance(name, Fixture):
             oblique = angle or polarization != "te"
@@ -65,15 +78,50 @@ class Fixture:
         text = re.sub(r"^free[ _]?space$", "free-space", str(name).strip().lower())
         if text == "coax" or text in _OPEN_FIXTURES:
             return cls(text, None, angle, polarization)
+        if text.startswith("coax:"):
+            return cls(text, None, angle, polarization, None, parse_pair(text[5:], "length", "--fixture"))
         if text.startswith("rect:"):
-            return cls(text, parse_quantity(text[5:], "length", "--fixture"), angle, polarization)
+            width, _, height = text[5:].partition(":")
+            height = parse_quantity(height, "length", "--fixture") if height else None
+            return cls(text, parse_quantity(width, "length", "--fixture"), angle, polarization, height)
         guide = re.sub(r"^WR[- ]?0*", "WR", text.upper())
         if guide not in _GUIDE_INCHES:
             raise InputError(
                 f"{name!r} is not a known fixture. Use coax, free-space, arch, a guide from WR2300 to WR3 "
                 "such as WR90, or a width such as rect:22.86mm."
             )
-        return cls(guide, _GUIDE_INCHES[guide] * 0.0254, angle, polarization)
+        height = _ODD_HEIGHTS.get(guide, _GUIDE_INCHES[guide] / 2)
+        return cls(guide, _GUIDE_INCHES[guide] * 0.0254, angle, polarization, height * 0.0254)
+
+    @property
+    def is_open(self) -> bool:
+        return self.name in _OPEN_FIXTURES
+
+    @property
+    def is_coax(self) -> bool:
+        return self.width is None and not self.is_open
+
+    @property
+    def second_cutoff(self) -> float:
+        """Where the empty fixture starts to carry a second mode, in Hz; infinite if that is not known."""
+        if self.diameters:
+            return 2 * SPEED_OF_LIGHT / (math.pi * sum(self.diameters))
+        return SPEED_OF_LIGHT / max(self.width, 2 * (self.height or 0)) if self.width else math.inf
+
+    def fill(self, gap: tuple[float, ...]) -> float:
+        """Return the share q of the field's path between the conductors that runs through the sample.
+
+        `gap` is a guide's height less the sample's, or a line's radial gaps at its inner and outer conductor.
+        """
+        if self.height and len(gap) == 1:
+            return 1 - gap[0] / self.height
+        if self.diameters and len(gap) == 2:
+            inner, outer = self.diameters
+            return math.log(max(outer - 2 * gap[1], inner) / (inner + 2 * gap[0])) / math.log(outer / inner)
+        raise InputError(
+            "An air gap needs a guide of known height with --gap L, or a line of known diameters, such as "
+            "--fixture coax:3.04mm:7mm, with --gap INNER:OUTER."
+        )
 
     @property
     def cutoff(self) -> float:

@@ -20,6 +20,23 @@ def slab_response(interface: Complex, passage: Complex) -> tuple[Complex, Comple
     return interface * (1 - passage**2) / echoes, passage * (1 - interface**2) / echoes
 
 
+def invert_slab(s11: Complex, s21: Complex) -> tuple[Complex, Complex]:
+    """Return Γ and P from S11 and S21 at the faces (Nicolson and Ross, 1970; Weir, 1974)."""
+    middle = 1 + s11**2 - s21**2
+    root = np.sqrt(middle**2 - 4 * s11**2)
+    # Of the two roots of S11·Γ² − middle·Γ + S11 = 0, the one inside the unit circle, in a form that holds
+    # when there is no reflection.
+    larger = middle + np.where(np.real(root * middle.conj()) < 0, -root, root)
+    interface = np.where(larger == 0, 0, 2 * s11 / larger)
+    return interface, s21 / (1 - s11 * interface)
+
+
+def loaded_slab(interface: Complex, passage: Complex, load: Complex) -> tuple[Complex, Complex]:
+    """Return the numerator and the denominator of a slab's reflection, with a reflection `load` behind it."""
+    echo = (load - interface) / (1 - interface * load) * passage**2
+    return interface + echo, 1 + interface * echo
+
+
 def slab_sweep(
     frequency: Real,
     fixture: str | Fixture,

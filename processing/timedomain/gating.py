@@ -5,6 +5,8 @@ from linear prediction. The kernel is a Kaiser filter, so the gate has a flat to
 wraps at 1/Δf as time itself does.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..errors import InputError
@@ -30,7 +32,7 @@ def gate(network: Network, start: float, stop: float) -> Sweep:
     """Keep the echoes that arrive from `start` to `stop`, in s, in every S-parameter.
 
     The gate is flat between the two and closes outside them, within about 3.3 over the bandwidth. The result
-    carries an uncertainty, and `Flag.GATE_EDGE` where the prediction past the band's ends is poor.
+    carries its errors in `noise`, and `Flag.GATE_EDGE` where the prediction past the band's ends is poor.
     """
     sweep = as_sweep(network)
     step, shoulder = frequency_step(sweep), shoulder_width(sweep)
@@ -51,11 +53,10 @@ def gate(network: Network, start: float, stop: float) -> Sweep:
         gated[:, row, column], edge_error[:, row, column] = _filter(sweep.s[:, row, column], kernel)
     noise = noise_level(sweep.s) * np.sqrt(share)
     poor = edge_error > _EDGE_TOLERANCE * np.abs(gated).max(axis=0) + 3 * noise + 1e-4 * np.abs(sweep.s).max()
-    return Sweep(
-        sweep.frequency,
-        gated,
-        sweep.name,
-        uncertainty=np.hypot(np.maximum(sweep.uncertainty, noise), edge_error),
+    return replace(
+        sweep,
+        s=gated,
+        noise=np.hypot(np.maximum(sweep.noise, noise), edge_error),
         flags=sweep.flags | np.where(poor.any(axis=(1, 2)), Flag.GATE_EDGE, 0),
     )
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..models.fixtures import Fixture, wavenumber
-from ..models.slab import interface_reflection, slab_response
 from ..traces import Complex, Real
+from .fixtures import Fixture, wavenumber
+from .slab import interface_reflection, slab_response
 
 
 @dataclass(frozen=True)
@@ -54,11 +54,30 @@ class Section:
             return eps_mu / (ratio * impedance), ratio * impedance
         return ratio / impedance, eps_mu * impedance / ratio
 
-    def dielectric_interface(self, path: Complex) -> Complex:
-        """Return Γ of the sample with this path and μ = 1."""
-        inside = self.fixture.impedance(path / self.thickness, self.eps_mu(path))
-        return interface_reflection(self.fixture.impedance(self.empty), inside)
+    def interface(self, path: Complex, mu: Complex | complex = 1.0) -> Complex:
+        """Return Γ of the sample with this path and μ."""
+        if self.fixture.polarization == "te":
+            return interface_reflection(path, self.empty * self.thickness * mu)
+        return interface_reflection(self.empty * self.thickness * self.eps_mu(path), path * mu)
 
-    def dielectric_response(self, path: Complex) -> tuple[Complex, Complex]:
-        """Return S11 and S21 at the faces of the sample with this path and μ = 1."""
-        return slab_response(self.dielectric_interface(path), np.exp(-path))
+    def opaque_path(self, interface: Complex) -> Complex:
+        """Return the path of a sample with μ = 1 from Γ alone. In TM it is only a start for a solver."""
+        path = self.empty * self.thickness * (1 - interface) / (1 + interface)
+        return (
+            path
+            if self.fixture.polarization == "te"
+            else path / (1 - self.fixture.transverse(self.frequency))
+        )
+
+    def sheet_path(self, admittance: Complex) -> Complex:
+        """Return the path of a thin sheet with μ = 1, from its shunt admittance over the empty fixture's."""
+        across = 1 if self.fixture.polarization == "te" else 1 / (1 - self.fixture.transverse(self.frequency))
+        return self.path(1 - admittance * across * self.empty * self.thickness / self.vacuum_phase**2)
+
+    def response(self, path: Complex, mu: Complex | complex = 1.0) -> tuple[Complex, Complex]:
+        """Return S11 and S21 at the faces of the sample with this path and μ."""
+        return slab_response(self.interface(path, mu), np.exp(-path))
+
+    def dielectric(self, path: Complex) -> Complex:
+        """Return the rows ε and μ of the sample with this path and μ = 1."""
+        return np.array([self.eps_mu(path), np.ones_like(path)])

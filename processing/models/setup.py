@@ -1,0 +1,166 @@
+"""A sweep and the geometry around the sample: every number that a result depends on, and nothing else.
+
+The methods read the sample's own S-parameters from a `Setup`. Uncertainty is found by handing them a changed
+one.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..traces import Complex, Real
+from .fixtures import Fixture
+from .layers import Layer, stack_response
+from .section import Section
+
+
+class Window(NamedTuple):
+    """Known layers as a two-port: their reflection from outside, transmission, and reflection from inside."""
+
+    outer: Any = 0.0
+    through: Any = 1.0
+    inner: Any = 0.0
+
+    def inside(self, reflection: Complex) -> Complex:
+        """Return the reflection behind the layers, from the one in front of them."""
+        beyond = reflection - self.outer
+        return beyond / (self.through**2 + self.inner * beyond)
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """Most fields are those of a `Recipe`.
+
+    Attributes:
+        s: As measured, at the ports' planes.
+        holder_is_known: The holder's length was measured, so a thicker sample means shorter offsets.
+        through: −ln S21 of the empty holder, where that was measured.
+        ratio: All of `through` is to be divided out, as it may be that of uncalibrated cables.
+        one_way: Only S11 and S21 count.
+        second: A second reflection of the same material.
+    """
+
+    fixture: Fixture
+    frequency: Real
+    s: Complex
+    thickness: float
+    offsets: tuple[float, float] = (0.0, 0.0)
+    front: tuple[Layer, ...] = ()
+    back: tuple[Layer, ...] = ()
+    backing: str | None = None
+    gap: tuple[float, ...] | None = None
+    holder_is_known: bool = False
+    through: Complex | None = None
+    ratio: bool = False
+    one_way: bool = False
+    second: "Setup | None" = None
+
+    def __getitem__(self, points: Any) -> "Setup":
+        return replace(
+            self,
+            frequency=self.frequency[points],
+            s=self.s[points],
+            through=None if self.through is None else self.through[points],
+            second=self.second and self.second[points],
+        )
+
+    def moved(self, first: float, second: float) -> "Setup":
+        """Return the same with so much added to each offset."""
+        return replace(self, offsets=(self.offsets[0] + first, self.offsets[1] + second))
+
+    def thickened(self, change: float) -> "Setup":
+        share = (1.0 if self.one_port else 0.5) * self.holder_is_known
+        moved = self.moved(-change * share, -change * share * (not self.one_port))
+        return replace(moved, thickness=self.thickness + change)
+
+    @property
+    def one_port(self) -> bool:
+        return self.s.shape[-1] == 1
+
+    @property
+    def holder(self) -> float:
+        return sum(self.offsets) + self.thickness + sum(layer.thickness for layer in self.front + self.back)
+
+    @cached_property
+    def section(self) -> Section:
+        return Section(self.fixture, self.frequency, self.thickness)
+
+    @cached_property
+    def excess(self) -> Complex | float:
+        """What the empty holder's walls add to the path of a perfect one."""
+        return 0.0 if self.through is None else self.through - self.section.empty * self.holder
+
+    @cached_property
+    def advances(self) -> list[Complex]:
+        """What takes a wave back along each offset."""
+        shares = (
+            (0.5, 0.5)
+            if self.ratio
+            else (offset / self.holder if self.holder else 0 for offset in self.offsets)
+        )
+        pairs = zip(self.offsets, shares, strict=True)
+        return [np.exp(self.section.empty * offset + self.excess * share) for offset, share in pairs]
+
+    def outside(self, row: int, column: int) -> Complex:
+        """Return an S-parameter at the outer faces of the sample and its windows."""
+        return self.s[..., row, column] * self.advances[row] * self.advances[column]
+
+    @cached_property
+    def windows(self) -> tuple[Window, Window]:
+        return self._window(self.front), self._window(self.back[::-1])
+
+    @cached_property
+    def reflection(self) -> Complex:
+        """The reflection at the sample's front face, with all that is behind it."""
+        return self.windows[0].inside(self.outside(0, 0))
+
+    @cached_property
+    def load(self) -> Complex:
+        """The reflection of all that is behind the sample, at its back face."""
+        end, back = -(self.backing == "metal") / self.advances[1] ** 2, self.windows[1]
+        return back.inner + back.through**2 * end / (1 - back.outer * end)
+
+    def direction(self, port: int, turn: Complex | float = 1.0) -> tuple[Complex, Complex]:
+        """Return the sample's own reflection and transmission, as driven from port 0 or 1.
+
+        The reflection is first multiplied by `turn`, which moves the sample along the holder.
+        """
+        reflection, transmission = self.outside(port, port) * turn, self.outside(1 - port, port)
+        if not (self.front or self.back):
+            return reflection, transmission
+        # A uniform slab is symmetric, so one direction is enough to take both windows off.
+        near, far = self.windows[port], self.windows[1 - port]
+        loaded = near.inside(reflection)
+        passed = transmission * (1 - near.inner * loaded) / (near.through * far.through)
+        reflection = (loaded - passed**2 * far.inner) / (1 - (passed * far.inner) ** 2)
+        return reflection, passed * (1 - reflection * far.inner)
+
+    @cached_property
+    def faces(self) -> tuple[Complex, Complex]:
+        """S11 and S21 of the sample alone.
+
+        From both directions they are √(S11·S22) and the mean of S21 and S12, which need only the sum of the
+        offsets. The position still fixes the root's sign, and the wrong sign would swap ε and μ.
+        """
+        if self.one_way:
+            return self.direction(0)
+        (s11, s21), (s22, s12) = self.direction(0), self.direction(1)
+        root = np.sqrt(s11 * s22)
+        return np.where(np.real(root * (s11 + s22).conj()) < 0, -root, root), (s21 + s12) / 2
+
+    @cached_property
+    def transmission(self) -> Complex:
+        """S21 of the sample and its windows, from both directions where there are two."""
+        return self.outside(1, 0) if self.one_way else (self.outside(1, 0) + self.outside(0, 1)) / 2
+
+    def _window(self, inwards: tuple[Layer, ...]) -> Window:
+        if not inwards:
+            return Window()
+        both = (
+            stack_response(self.frequency.ravel(), way, fixture=self.fixture)
+            for way in (inwards, inwards[::-1])
+        )
+        (outer, through), (inner, _) = both
+        return Window(*(part.reshape(self.frequency.shape) for part in (outer, through, inner)))

@@ -1,0 +1,1 @@
+"""How wrong the inputs may be, and what that does to a result."""

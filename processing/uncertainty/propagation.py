@@ -1,0 +1,102 @@
+"""From the uncertainty of the inputs to that of the result: linearly, or by Monte Carlo (JCGM 100 and 101)."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..extraction.result import named_quantities
+from ..methods.newton import ITERATIONS
+from ..methods.solution import Solution
+from ..models.setup import Setup
+from ..traces import Complex, Real
+from .sources import NOISE, Length, Trace
+
+Quantities = dict[str, Real]
+
+
+@dataclass(frozen=True)
+class Propagation:
+    """`finish` turns a method's ε and μ into the rows of the result."""
+
+    setup: Setup
+    solution: Solution
+    finish: Callable[[Setup, Complex], Complex]
+    traces: Sequence[Trace]
+    lengths: Sequence[Length]
+
+    def budget(self) -> dict[str, Quantities]:
+        """Return each source's share of the standard uncertainty of each quantity."""
+        rows = self.finish(self.setup, self.solution.values)
+        variances: dict[str, Quantities] = {}
+        for source, change in self._changes():
+            shares = variances.setdefault(source, {})
+            for name, part in named_quantities(change, about=rows).items():
+                shares[name] = shares.get(name, 0) + part**2
+        return {
+            source: {name: np.sqrt(v) for name, v in shares.items()} for source, shares in variances.items()
+        }
+
+    def monte_carlo(self, trials: int) -> Quantities:
+        """Return the standard deviations over random inputs. It is seeded, so a replay gives the same."""
+        random, count = np.random.default_rng(0), self.setup.frequency.size
+        centre = named_quantities(self.finish(self.setup, self.solution.values))
+        sums = np.zeros((2, len(centre), count))
+        for _ in range(trials):
+            setup = self.setup
+            for length in self.lengths:
+                setup = length.change(setup, length.uncertainty * random.normal())
+            for trace in self.traces:
+                along, across = random.normal(size=2)
+                steady = np.real(trace.calibration) * along + 1j * np.imag(trace.calibration) * across
+                noise = (
+                    (random.normal(size=count) + 1j * random.normal(size=count)) * trace.noise / np.sqrt(2)
+                )
+                setup = trace.change(setup, steady * trace.along + noise)
+            values = self.solution.follow(setup, ITERATIONS)
+            for modes in (modes for source, modes in self.solution.modes.items() if source != NOISE):
+                values = values + np.tensordot(random.normal(size=len(modes)), modes, 1)
+            drawn = named_quantities(self.finish(setup, values))
+            offsets = np.array([drawn[name] - centre[name] for name in centre])
+            sums += offsets, offsets**2
+        variances = (sums[1] - sums[0] ** 2 / trials) / (trials - 1)
+        return dict(zip(centre, np.sqrt(np.maximum(variances, 0)), strict=True))
+
+    def _changes(self) -> Iterator[tuple[str, Complex]]:
+        """Yield independent changes of the result's rows, each by one standard uncertainty of a source."""
+
+        def result(setup: Setup) -> Complex:
+            # One step of Newton's method from the root is exact to first order.
+            return self.finish(setup, self.solution.follow(setup, 1))
+
+        base, pointwise = result(self.setup), not self.solution.modes
+        for length in self.lengths:
+            if length.uncertainty:
+                slope = (result(length.change(self.setup, length.step)) - base) / length.step
+                yield length.name, slope * length.uncertainty
+        for trace in self.traces:
+            steady = (np.real(trace.calibration) * trace.along, 1j * np.imag(trace.calibration) * trace.along)
+            if pointwise:
+                # Each point is an analytic function of its own S-parameters, so one slope serves for all.
+                step = 1e-7 * np.maximum(np.abs(trace.value), 1e-3)
+                slope = (result(trace.change(self.setup, step)) - base) / step
+                yield from ((trace.names[0], slope * trace.noise * part / np.sqrt(2)) for part in (1, 1j))
+                yield from ((trace.names[1], slope * error) for error in steady)
+            else:
+                for error in steady:
+                    yield trace.names[1], (result(trace.change(self.setup, 1e-3 * error)) - base) / 1e-3
+        rows = self.finish(self.setup, self.solution.values)
+        for source, modes in self.solution.modes.items():
+            for mode in modes:
+                yield source, (self.finish(self.setup, self.solution.values + 1e-3 * mode) - rows) / 1e-3
+
+
+def total_uncertainty(rows: Complex, budget: dict[str, Quantities]) -> Quantities:
+    """Add the shares in squares. tan δ divides by ε′, which may be poorly known, so it gets the next order too."""
+    total = combined(list(budget.values()))
+    doubt = np.fmin(total["eps_real"] / np.abs(np.real(rows[0])), 1)
+    return total | {"loss_tangent": total["loss_tangent"] * np.sqrt(1 + 8 * doubt**2)}
+
+
+def combined(shares: Sequence[Quantities]) -> Quantities:
+    return {name: np.sqrt(sum(share[name] ** 2 for share in shares)) for name in shares[0]}
