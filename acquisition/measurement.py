@@ -75,7 +75,10 @@ def replay(path: str | PathLike[str], *, sample: int | None = None, **changes: A
 
 
 def import_measurement(paths: Sequence[Path], **fields: Any) -> Measurement:
-    """Read a sample's sweep, or average its repeats. The header gives what `fields` of a `Recipe` leave out."""
+    """Read a sample's sweep, or average its repeats.
+
+    The header gives what `fields` of a `Recipe` leave out.
+    """
     files = [read_sweep_file(path) for path in paths]
     first, warnings = files[0], [warning for file in files for warning in file.warnings]
     if first.thickness and not math.isclose(fields.get("thickness", first.thickness), first.thickness):

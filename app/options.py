@@ -136,7 +136,8 @@ def _layer(text: str, flag: str) -> Layer:
     thickness, *materials = text.split(":")
     if len(materials) not in (1, 2):
         raise InputError(f"{flag}: write a layer as thickness:ε or thickness:ε:μ, as in 1mm:4.3-0.1j.")
-    return Layer(parse_quantity(thickness, "length", flag), *(parse_material(one, flag) for one in materials))
+    eps, mu = (parse_material(one, flag) for one in [*materials, "1"][:2])
+    return Layer(parse_quantity(thickness, "length", flag), eps, mu)
 
 
 def _written(name: str, value: Any) -> Any:

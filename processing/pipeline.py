@@ -1,4 +1,4 @@
-"""The one way from raw traces to a result, which the library, the window, the commands and replay all take."""
+"""The one way from raw traces to a result, for the library, the window, the commands and replay alike."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -154,8 +154,9 @@ class Recipe:
             )
         if self.offsets is not None and abs(sum(self.offsets) + needed - self.holder) > 1e-6:
             raise InputError(
-                f"The offsets and the thickness add up to {format_quantity(sum(self.offsets) + needed, 'length')}, "
-                f"but the holder is {holder}. Give --offsets or --holder, not both."
+                "The offsets and the thickness add up to "
+                f"{format_quantity(sum(self.offsets) + needed, 'length')}, but the holder is {holder}. Give "
+                "--offsets or --holder, not both."
             )
 
 
@@ -186,7 +187,7 @@ def merged_recipe(stated: Mapping[str, Any], changes: Mapping[str, Any], source:
     return Recipe(**fields)
 
 
-def _is_number(value: object) -> bool:
+def _is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, int | float | np.integer | np.floating) and math.isfinite(value)
 
 

@@ -40,7 +40,46 @@ HP85071 = (
     "Distance to sample =\t3.0000e-003 meters\nSample holder Fco =\t0.0000e+000 GHz\n \n"
     "frequency\ts11r\ts11i\ts21r\ts21i\ts12r\ts12i\ts22r\ts22i\n"
 ) + rows(FREQUENCY, BY_COLUMN.real, BY_COLUMN.imag, between="\t")
-SAMPLES = {"a.s2p": TOUCHSTONE, "metas.txt": METAS, "85071.txt": HP85071}
+PLAIN_NAMES = [f"S{name.replace(',', '')}" for name in NAMES]
+PNA = (
+    "!CSV A.01.01\n\nBEGIN CH1_DATA\nFreq(Hz)"
+    + "".join(f"\t{name}(DB)\t{name}(DEG)" for name in PLAIN_NAMES)
+    + "\n"
+    + rows(FREQUENCY, 20 * np.log10(abs(BY_COLUMN)), np.angle(BY_COLUMN, True), between="\t")
+    + "END\n"
+)
+ROHDE = (
+    "# Version 1.00\n#\n% freq[Hz]\t"
+    + "".join(f"re:Trc{n}_{name}\tim:Trc{n}_{name}\t" for n, name in enumerate(PLAIN_NAMES, 1))
+    + "\n"
+    + rows(FREQUENCY, BY_COLUMN.real, BY_COLUMN.imag, between="\t").replace("\n", "\t\n")
+)
+WITH_UNITS_ROW = (
+    "f"
+    + "".join(f"\t|{name}| mag\t{name} phase" for name in PLAIN_NAMES)
+    + "\nMHz"
+    + "\t-\trad" * 4
+    + "\n"
+    + rows(FREQUENCY / 1e6, abs(BY_COLUMN), np.angle(BY_COLUMN), between="\t")
+)
+CITI = (
+    "CITIFILE A.01.01\n#NA VERSION HP8510C.07.10\nNAME DATA\nVAR FREQ MAG 9\n"
+    + "".join(f"DATA S[{name}] RI\n" for name in NAMES)
+    + "SEG_LIST_BEGIN\nSEG 1250000000 3250000000 9\nSEG_LIST_END\n"
+    + "".join(
+        "BEGIN\n" + "".join(f"{z.real:.10E}\t{z.imag:.10E}\n" for z in trace) + "END\n"
+        for trace in BY_COLUMN.T
+    )
+)
+SAMPLES = {
+    "a.s2p": TOUCHSTONE,
+    "metas.txt": METAS,
+    "85071.txt": HP85071,
+    "pna.csv": PNA,
+    "rohde.dat": ROHDE,
+    "own.txt": WITH_UNITS_ROW,
+    "citi.d2": CITI,
+}
 
 AS_PEOPLE_SAVE = {
     "clean": str.encode,
@@ -119,6 +158,15 @@ def test_a_missing_option_line_is_announced(read):
         (TOUCHSTONE.replace(" S ", " Z "), "line 2.*Z-parameters"),
         (HP85071.replace("2.0000e-003 meters", "2"), "line 2.*no unit"),
         ("freq (Hz),S11 (dB),S21 (dB)\n1e9,-3,-4\n2e9,-3,-4\n", "magnitude and phase"),
+        (METAS.replace("1750000000.0000000000", "#N/A"), "line 4.*#N/A"),
+        (PNA[:-4], "no END"),
+        (PNA + PNA, "second sweep"),
+        (CITI[:-40], "no END"),
+        (CITI[: CITI.rindex("BEGIN")], "4 traces are declared"),
+        (CITI.replace(" RI", " MAG"), "line 5.*magnitude and phase"),
+        (CITI.replace("MAG 9", "MAG 99999999"), "limit"),
+        ("1e9 -3.1\n2e9 -3.2\n3e9 -3.3\n", "magnitude alone"),
+        (rows(FREQUENCY / 1e6, BY_COLUMN.real, BY_COLUMN.imag), "kHz or MHz"),
         (bytes(range(256)), "binary"),
         (pickle.dumps(S), "pickle"),
     ],
@@ -138,3 +186,62 @@ def test_measured_touchstone_files_read_as_scikit_rf_reads_them(measured):
         theirs, ours = skrf.Network(text), read_sweep_file(path).sweep
         assert ours.f == pytest.approx(theirs.f, rel=1e-14)
         assert np.abs(ours.s - theirs.s).max() < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("parts", "assumed"),
+    [
+        ((BY_COLUMN.real, BY_COLUMN.imag), "real and imaginary"),
+        ((abs(BY_COLUMN), np.angle(BY_COLUMN, True)), "magnitude and degrees"),
+        ((20 * np.log10(abs(BY_COLUMN)), np.angle(BY_COLUMN, True)), "decibels"),
+    ],
+)
+@pytest.mark.parametrize("name", ["plain.csv", "plain.s2p"])
+def test_bare_numbers_are_read_and_the_guess_announced(read, name, parts, assumed):
+    file = read(rows(FREQUENCY, *parts, between=","), name)
+    assert_is_the_sweep(file)
+    assert f"so Hz and {assumed}" in file.warnings[0]
+
+
+def test_five_bare_columns_are_s11_and_s21(read):
+    file = read(rows(FREQUENCY, BY_COLUMN.real[:, :2], BY_COLUMN.imag[:, :2]), "one-path.txt")
+    assert np.abs(file.sweep.s - S * [1, 0]).max() < 1e-9
+
+
+def test_a_metas_table_brings_its_uncertainty(read):
+    assert read(METAS, "a.txt").sweep.uncertainty == pytest.approx(2e-3 + 1j * abs(S) * np.radians(1))
+
+
+def test_touchstone_2_with_its_keywords(read):
+    lines = rows(FREQUENCY / 1e9, S.reshape(9, 4).real, S.reshape(9, 4).imag)
+    head = (
+        "[Version] 2.0\n# GHz S RI R 50\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n[Reference]\n50 "
+        "75\n[Begin Information]\n1 2 3\n[End Information]\n[Number of Frequencies] 9\n[Network Data]\n"
+    )
+    file = read(f"{head}{lines}[End]\n", "a.ts")
+    assert_is_the_sweep(file)
+    assert file.sweep.impedance.tolist() == [50, 75]
+
+
+def test_too_many_points_are_refused_before_they_are_parsed(read):
+    with pytest.raises(InputError, match="1,100,001 points, more than the limit"):
+        read("# Hz S RI\n" + "1 x x\n" * 1_100_001, "a.s1p")
+
+
+def test_every_measured_sweep_opens_in_any_encoding(measured, read):
+    folders = ("citi", "coax-magnetic", "coax-rexolite", "touchstone", "trl-wr10", "wr90")
+    paths = [path for folder in folders for path in (measured / folder).iterdir()]
+    paths = [path for path in paths if not re.match(r"LICENSE|COPYING|.*\.prn", path.name)]
+    assert len(paths) == 15
+    for path in paths:
+        clean, text = read_sweep_file(path).sweep, path.read_bytes().decode("utf-8", "replace")
+        for variant in ("UTF-16", "byte-order mark", "title", "upper case"):
+            assert (read(AS_PEOPLE_SAVE[variant](text), path.name).sweep.s == clean.s).all()
+
+
+def test_a_citifile_from_a_pna_keeps_its_parameters_apart(measured):
+    thru = read_sweep_file(measured / "citi/flush_thru.cti").sweep
+    assert (
+        np.median(abs(thru.s), axis=0)[[0, 1], [1, 0]].min()
+        > 3 * np.median(abs(thru.s), axis=0).diagonal().max()
+    )

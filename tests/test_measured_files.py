@@ -40,3 +40,38 @@ def test_a_magnetic_sample_with_its_geometry_in_the_header(permabench, measured)
     theirs = np.loadtxt((measured / "coax-magnetic/22-2.prn").read_text().split("\n")[1:])
     assert np.median(np.hypot(table["eps_real"] - theirs[:, 1], table["eps_loss"] - theirs[:, 2])) < 0.03
     assert np.median(np.hypot(table["mu_real"] - theirs[:, 3], table["mu_loss"] - theirs[:, 4])) < 0.003
+
+
+FR4 = "wr90/FR4_d1_82_d2_81_delta_2.S2P", "--fixture", "WR90", "--thickness", "2mm"
+
+
+def test_fr4_with_the_empty_holder_and_no_offsets(permabench, measured):
+    empty = measured / "wr90/AIR_d1_0_d2_0_delta_165.S2P"
+    table = permabench("extract", measured / FR4[0], *FR4[1:], "--empty", empty, "--csv", "-").table
+    assert np.median(table["eps_real"]) == pytest.approx(4.79, abs=0.1)
+    assert (table["flags"] == "").all()
+
+
+def test_fr4_without_it_hangs_on_the_holders_length(permabench, measured):
+    ran = permabench("extract", measured / FR4[0], *FR4[1:], "--offsets", "82mm:81mm", "--csv", "-")
+    assert "The holder length dominates" in ran.err
+    assert (np.abs(ran.table["eps_real"] - 4.79) < 2 * ran.table["u_eps_real"]).all()
+
+
+def test_rexolites_spikes_are_flagged_and_a_fit_bridges_them(permabench, measured):
+    command = (
+        "extract",
+        measured / "coax-rexolite/rexolite_PAL.txt",
+        "--fixture",
+        "coax",
+        "--thickness",
+        "149.89mm",
+    )
+    table = permabench(*command, "--magnetic", "--csv", "-").table
+    spikes = np.abs(table["eps_real"] / 2.475 - 1) > 0.1
+    assert spikes.sum() > 13
+    assert all("ill_conditioned" in flags for flags in table["flags"][spikes])
+    assert (table["flags"] == "").mean() > 0.75
+    fitted = permabench(*command, "--magnetic", "--method", "fit", "--csv", "-").table
+    assert np.abs(fitted["eps_real"] - 2.475).max() < 0.03
+    assert np.abs(fitted["mu_real"] - 1).max() < 0.01

@@ -21,7 +21,7 @@ from permabench.acquisition import (
 )
 from permabench.app.demos import DEMOS
 from permabench.drivers import Reading, SweepSettings, connect
-from permabench.processing import Cancelled, InputError, Recipe, Sweep
+from permabench.processing import Cancelled, InputError, Layer, Recipe, Sweep
 
 ARCH = DEMOS["arch-vna"]
 RECIPE = Recipe(fixture="arch", thickness=0.01, backing="air", gate=(1e-9, 2e-9))
@@ -138,3 +138,9 @@ def test_stopping_keeps_the_finished_traces(run):
     assert len(failures) == 1
     with pytest.raises(InputError, match="no sweep of a sample"):
         replay(run.path)
+
+
+def test_a_recipe_with_every_kind_of_field_comes_back(run):
+    layers = (Layer(1e-3, 2.1), Layer(2e-3, 4 - 0.1j, 1.5, 0.2))
+    recipe = Recipe(fixture="WR90", thickness=0.01, front=layers, gap=(1e-5,), ports=(3, 1), u_s=0.0)
+    assert run.recipe(run.add_trace("sample", reading(), recipe)) == recipe

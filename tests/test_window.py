@@ -12,6 +12,8 @@ pytest.importorskip("PyQt6.QtWidgets", reason="Qt's system libraries are missing
 
 from permabench.acquisition import RunFile, replay
 from permabench.app.gui.window import MainWindow
+from permabench.app.options import RecipeOptions
+from permabench.processing import Layer, Recipe
 
 
 @pytest.fixture
@@ -133,3 +135,16 @@ def test_screenshot(tmp_path):
     command = sys.executable, "-m", "permabench.app", "gui", "--demo", "waveguide", "--screenshot", "a.png"
     subprocess.run(command, cwd=tmp_path, check=True, timeout=120)
     assert (tmp_path / "a.png").stat().st_size > 30_000
+
+
+def test_the_form_holds_every_field_of_a_recipe(window):
+    recipe = Recipe(
+        fixture="coax:3mm:7mm", thickness=0.1 / 3, front=(Layer(1e-3, 2.1), Layer(2e-3, 4 - 0.1j, 2)),
+        u_s=0.0,
+        gap=(1e-5, 2e-5), ports=(3, 1), impedance=75.0, solve_thickness=True, u_offsets=0.0, monte_carlo=100,
+    )  # fmt: skip
+    window.sample.show_fields(vars(recipe))
+    assert window.sample.fields.keys() == vars(recipe).keys()
+    assert window.sample.recipe() == recipe
+    typed = RecipeOptions(**window.sample.values()).fields()
+    assert Recipe(**typed | {"thickness": recipe.thickness}) == recipe

@@ -1,4 +1,4 @@
-"""CITIfile, as the HP 8510 and the PNA write it: declarations, the frequencies, then a block for each trace."""
+"""CITIfile, as the HP 8510 and the PNA write it: declarations, frequencies, and a block for each trace."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Tables whose header row names the columns: METAS, HP 85071, Keysight PNA, Rohde & Schwarz, and users' own."""
+"""Tables whose header row names the columns: METAS, HP 85071, PNA, Rohde & Schwarz, users' own."""
 
 import re
 from collections.abc import Sequence
@@ -101,7 +101,7 @@ def _titles(header: str, reader: NumberReader) -> list[str]:
 
 
 def _understand(text: Text, line: int, titles: list[str]) -> tuple[int, dict[Place, dict[str, int]]]:
-    """Return the column of the frequency, and those of each S-parameter's parts, such as "deg" and "u deg"."""
+    """Return the frequency's column, and those of each S-parameter's parts, such as "deg" and "u deg"."""
     frequency, parameters = None, {}
     for column, title in enumerate(titles):
         if match := _PARAMETER.search(title):

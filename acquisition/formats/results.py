@@ -15,10 +15,10 @@ from ...processing.traces import Real, Sweep
 def result_csv(*results: Extraction | None) -> str:
     """Return the table, with every digit kept and an empty cell for no value.
 
-    Several results follow one another, under a first column `file` that counts them from 1.
+    Several results follow one another, under a first column `file_number` that counts them from 1.
     """
     names = _names([result for result in results if result])
-    lines = [",".join(["file"] * (len(results) > 1) + ["frequency_hz", *names, "flags"])]
+    lines = [",".join(["file_number"] * (len(results) > 1) + ["frequency_hz", *names, "flags"])]
     for number, result in enumerate(results, 1):
         if result:
             columns, lead = _columns(result), f"{number}," * (len(results) > 1)

@@ -70,7 +70,10 @@ def check_size(text: Text, points: int) -> None:
 
 
 def joined_blocks(text: Text, blocks: Sequence[Block]) -> SweepFile:
-    """Return one sweep from blocks that each hold some of its S-parameters. Those that none holds are zero."""
+    """Return one sweep from blocks that each hold some of its S-parameters.
+
+    Those that none holds are zero.
+    """
     first, places = blocks[0], [place for block in blocks for place in block.values]
     for block in blocks[1:]:
         if not np.array_equal(block.frequency, first.frequency) or len(set(places)) < len(places):

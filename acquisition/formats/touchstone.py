@@ -21,6 +21,7 @@ from .text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
 _OPTION_LINE = re.compile(
     r'\s*"?#([\s,;"]*([kmgt]?hz|[syzgh]|ma|db|ri|r[\s,;]*[\d.,e+]+)\b)+[\s,;"]*(!.*)?', re.I
 )
+_NO_PHASE = "Without phase, magnitude alone cannot give ε."
 _KEYWORD = re.compile(r'\s*"?\[([^\]]*)\](.*)')
 
 
@@ -55,6 +56,8 @@ def read_touchstone(text: Text) -> SweepFile:
     line_numbers, (values, counts) = [number for number, _ in rows], reader.flat(rows)
     rows_used = _rows_before_noise(counts, values)
 
+    if not (counts % 2).any():
+        raise text.error(line_numbers[0], f"{counts[0]} numbers are not a frequency and pairs. {_NO_PHASE}")
     # A point starts on a line with an odd count: its frequency, then pairs.
     starts = np.union1d(0, np.flatnonzero(counts[:rows_used] % 2))
     sizes = np.add.reduceat(counts[:rows_used], starts)
@@ -152,9 +155,7 @@ def _ports(text: Text, header: _Header, typical: int, line: int) -> tuple[int, i
         return 2, 5
     ports = int(stated) if stated.isdecimal() else ports_in_name(text) or math.isqrt(typical // 2)
     if not ports:
-        raise text.error(
-            line, "a point needs a frequency and both parts of S11; magnitude alone is not enough."
-        )
+        raise text.error(line, f"a point needs a frequency and both parts of S11. {_NO_PHASE}")
     full = header.keywords.get("matrix format", "full") == "full"
     return ports, 1 + (2 * ports**2 if full else ports * (ports + 1))
 

@@ -34,7 +34,10 @@ def extract_many(
     outputs: Outputs,
     table: Path | None,
 ) -> None:
-    """`--csv` may be a folder, which gets a table for each file. If any file fails, so does this, at the end."""
+    """`--csv` may be a folder, which gets a table for each file.
+
+    If any file fails, so does this, at the end.
+    """
     files = list(dict.fromkeys(files))
     if outputs.prn or outputs.touchstone:
         raise InputError("--prn and --touchstone take one sample. For many files, use --csv.")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...processing.uncertainty import planner
-from ...processing.units import format_quantity, format_span, parse_material, parse_quantity
+from ...processing.units import format_quantity, parse_material, parse_quantity
 from ..options import RecipeOptions, Text, option
 from ..output.charts import COLOURS, Chart, Curve
 from ..output.figure import save_figure
@@ -50,7 +50,7 @@ def plan(
         rows.append([format_quantity(planned.thickness[place], "length", 3), *shares])
     best = format_quantity(planned.thickness[planned.best], "length", 3)
     limit = " That is the thickest considered; see --thickest." * (planned.best == planned.thickness.size - 1)
-    good = format_span(*(float(f"{thickness:.3g}") for thickness in planned.good), "length")
+    good = " to ".join(format_quantity(thickness, "length", 3) for thickness in planned.good)
     outputs.tell(f"Standard uncertainty of {'ε or μ' if mu else 'ε'} across the band:")
     outputs.tell(
         "\n".join(

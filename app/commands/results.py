@@ -65,7 +65,8 @@ class Outputs:
             write_result(self.prn, result_prn(processed.result).encode())
             if flagged := (~processed.result.trusted).sum():
                 say(
-                    f"Warning: {self.prn} has no room for flags, so {flagged} flagged points look like the rest."
+                    f"Warning: {self.prn} has no room for flags, so {flagged} flagged points look like the "
+                    "rest."
                 )
         if self.touchstone:
             write_result(self.touchstone, sweep_touchstone(processed.sweep, [title]).encode())

@@ -80,7 +80,7 @@ def _curve(label: str, colour: str, result: Extraction, name: str) -> Curve:
 
 
 def _steady_range(curves: list[Curve]) -> Span | None:
-    """Span the trusted points and their usual uncertainty, so that a flagged spike cannot flatten the rest."""
+    """Span the trusted points and their usual uncertainty, so that no flagged spike flattens them."""
 
     def finite(arrays: Iterable[Real | None]) -> Real:
         values = np.concatenate([[], *(array for array in arrays if array is not None)])

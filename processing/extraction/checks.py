@@ -56,8 +56,8 @@ def check_two_port(problem: Problem, solution: Solution, explained: bool) -> Int
         flags |= Flag.MISFIT * (abs(mu - 1) > 0.1)
     elif residual > _MISFIT_TO_WARN and not explained and not coarse:
         remarks.warnings.append(
-            f"The sweep misses that of a uniform sample by {residual:.2f}. Check the calibration, the lengths, "
-            f"and that the sample is uniform{'' if problem.magnetic else '; or use --magnetic'}."
+            f"The sweep misses that of a uniform sample by {residual:.2f}. Check the calibration, the "
+            f"lengths, and that the sample is uniform{'' if problem.magnetic else '; or use --magnetic'}."
         )
     return flags
 
@@ -111,7 +111,8 @@ def check_resolution(
         limit = 2 * total[f"{name}_loss"][trusted]
         if (-np.imag(value)[trusted] < limit).mean() > 0.5 and limit.any():
             remarks.notes.append(
-                f"The loss {symbol}″ is below what this measurement can resolve, about {np.median(limit):.2g}."
+                f"The loss {symbol}″ is below what this measurement can resolve, about "
+                f"{np.median(limit):.2g}."
             )
     share = np.median((np.hypot(total["eps_real"], total["eps_loss"]) / np.abs(rows[0]))[trusted])
     if share > 0.1:
@@ -137,8 +138,8 @@ def _check_coarse(problem: Problem, solution: Solution, misfits: bool) -> bool:
         step = max(step, np.nanmedian(phase[1:] * np.diff(np.log(setup.frequency))))
     if coarse := not -0.3 < step < 0.8 * np.pi:
         problem.remarks.warnings.append(
-            "The sweep is too coarse to unwrap safely: the phase moves by about half a turn or more from point "
-            "to point. Sweep more points."
+            "The sweep is too coarse to unwrap safely: the phase moves by about half a turn or more from "
+            "point to point. Sweep more points."
         )
     return bool(coarse)
 

@@ -39,7 +39,8 @@ def with_measured_holder(setup: Setup, empty: Sweep, stated: bool, remarks: Rema
         or frequency[-1] < setup.frequency[-1] - margin
     ):
         raise InputError(
-            f"{empty.name} ({empty.describe_grid()}) should cover the sample's band in {_FEWEST_POINTS} or more points."
+            f"{empty.name} ({empty.describe_grid()}) should cover the sample's band in {_FEWEST_POINTS} or "
+            "more points."
         )
     if setup.one_port and setup.backing != "metal":
         raise InputError("With one port, an empty sweep tells the holder's length only if it ends in metal.")
@@ -60,9 +61,9 @@ def with_measured_holder(setup: Setup, empty: Sweep, stated: bool, remarks: Rema
         or length < 0.9 * (setup.holder - sum(setup.offsets)) - 1e-3
     ):
         raise InputError(
-            f"{empty.name} is not that of an empty {setup.fixture.name} holder with room for the sample: its phase "
-            f"gives {format_quantity(length, 'length')}, and misses by {np.std(np.imag(excess)):.2g} rad. Check "
-            "--fixture, the calibration and the number of points, or use --method transmission."
+            f"{empty.name} is not that of an empty {setup.fixture.name} holder with room for the sample: its "
+            f"phase gives {format_quantity(length, 'length')}, and misses by {np.std(np.imag(excess)):.2g} "
+            "rad. Check --fixture, the calibration and the number of points, or use --method transmission."
         )
 
     def curves(at: Real) -> Real:
@@ -88,8 +89,8 @@ def _remark(setup: Setup, length: float, loss: float, stated: bool, remarks: Rem
     found = f"The empty holder measures {format_quantity(length, 'length')}, and loses {loss:.2g} dB"
     if stated and abs(length - setup.holder) > 1e-3 + 0.005 * length:
         remarks.warnings.append(
-            f"{found}, but the stated lengths add up to {format_quantity(setup.holder, 'length')}. The measured "
-            "length was used. Is it the same holder?"
+            f"{found}, but the stated lengths add up to {format_quantity(setup.holder, 'length')}. The "
+            "measured length was used. Is it the same holder?"
         )
     elif length < setup.holder - sum(setup.offsets) - 1e-4:
         remarks.warnings.append(f"{found}. That is shorter than the sample. Check the thickness.")

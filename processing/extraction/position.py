@@ -22,9 +22,9 @@ def locate(
     """Return the setup with the sample moved to where it is, and whether that is certain.
 
     That is where S11 equals S22, or equals the `expected` reflection if there is no S22. The search is
-    coherent over the band. Unwrapping the ratio from its first point would not do: that point's phase is known
-    only to 2π, and a weak reflection anywhere would break the chain. `stated` says whether the offsets are the
-    user's word, or just a place to start.
+    coherent over the band. Unwrapping the ratio from its first point would not do: that point's phase is
+    known only to 2π, and a weak reflection anywhere would break the chain. `stated` says whether the offsets
+    are the user's word, or just a place to start.
     """
     points = spread(setup.frequency.size, _SEARCHED_POINTS)
     at = setup[points]

@@ -61,7 +61,7 @@ class Extraction:
         return named_quantities(np.array([self.eps, self.mu, *sheet]))
 
     def relative_uncertainty(self, source: str | None = None) -> Real:
-        """Return that of the complex ε or μ, whichever is larger: from one source of the budget, or from all."""
+        """Return that of the complex ε or μ, whichever is larger: from one source, or from all."""
         u = self.budget[source] if source else self.uncertainty
         with np.errstate(all="ignore"):
             of_eps = np.hypot(u["eps_real"], u["eps_loss"]) / np.abs(self.eps)
@@ -70,12 +70,15 @@ class Extraction:
 
 
 def named_quantities(rows: Complex, about: Complex | None = None) -> dict[str, Real]:
-    """Split the rows ε, μ and perhaps a sheet impedance. With `about`, they are small changes to those rows."""
+    """Split the rows ε, μ and perhaps a sheet impedance.
+
+    With `about`, they are small changes to those rows.
+    """
     real, loss = np.real(rows), 0.0 - np.imag(rows)
     with np.errstate(all="ignore"):
         if about is None:
             tangent = loss[0] / real[0]
         else:
             tangent = (loss[0] + np.imag(about[0]) / np.real(about[0]) * real[0]) / np.real(about[0])
-    named = dict(zip(QUANTITIES, (real[0], loss[0], real[1], loss[1], tangent), strict=True))
-    return named | (dict(zip(SHEET_QUANTITIES, (real[2], -loss[2]), strict=True)) if len(rows) > 2 else {})
+    parts = (real[0], loss[0], real[1], loss[1], tangent, *real[2:], *-loss[2:])
+    return dict(zip(QUANTITIES + SHEET_QUANTITIES, parts, strict=False))

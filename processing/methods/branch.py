@@ -68,15 +68,18 @@ def choose_branch(problem: Problem) -> Branch:
         best, second = np.argsort(scores)[:2]
         turns[stretch[0] if choices else 0 :] = candidates[best]
         followed[stretch], clear[stretch] = True, is_clear(scores[best], scores[second], noise)
-        first = round(np.imag(path[stretch[0]]) / (2 * np.pi))
+        first = round(np.imag(path[stretch])[0] / (2 * np.pi))
         choices.append((first + candidates[best], scores[best], first + candidates[second], scores[second]))
-    _remark(problem, choices, [clear[one[0]] or one.size < path.size / 10 for one in stretches])
+    _remark(problem, choices, [bool(clear[one].all()) or one.size < path.size / 10 for one in stretches])
     flags = flag_where(~clear & above_noise, Flag.AMBIGUOUS) | flag_where(~above_noise, Flag.WEAK_SIGNAL)
     return Branch(path + 2j * np.pi * turns, passage, followed, flags)
 
 
 def unwrapped_delay(transmission: Complex) -> Real:
-    """Return the phase lag in radians. A step forward of over half a turn is likelier than a long one back."""
+    """Return the phase lag in radians.
+
+    A step forward of over half a turn is likelier than a long one back.
+    """
     steps = (-np.diff(np.angle(transmission)) + np.pi / 2) % (2 * np.pi) - np.pi / 2
     return -np.angle(transmission[0]) + np.concatenate([[0], np.cumsum(np.nan_to_num(steps))])
 

@@ -28,7 +28,8 @@ def fit(problem: Problem, model: str | None = None) -> Solution:
     usable = np.flatnonzero((pointwise.flags & _UNUSABLE == 0) & np.isfinite(pointwise.values).all(axis=0))
     if usable.size < _FEWEST_POINTS:
         raise InputError(f"A fit needs {_FEWEST_POINTS} or more points with a signal, not {usable.size}.")
-    weights = 1 / np.maximum(errors.face_error, 1e-6)
+    # S21 is trusted no less than S11: a stated error of its phase is mostly a delay, which no ripple shows.
+    weights = 1 / np.maximum(np.minimum(errors.face_error, errors.face_error[0]), 1e-6)
     start = _without_spikes(setup, pointwise, weights) if problem.magnetic else pointwise.values
 
     few, many = usable[spread(usable.size, _SEARCHED_POINTS)], usable[spread(usable.size, _FITTED_POINTS)]
@@ -116,7 +117,7 @@ def _linearized(setup: Setup, values: Complex, weights: Real, points: Integers, 
 def _departure(
     problem: Problem, pointwise: Solution, values: Complex, weights: Real, usable: Integers
 ) -> tuple[Complex, Integers]:
-    """Return how far the model lies from the points beyond their noise, as modes, and flags where it is far."""
+    """Return how far the model lies from the points beyond their noise, as modes and as flags."""
     setup, gaps = problem.setup, np.abs(pointwise.values - values)
     whole = _spreads(setup, values, 1 / weights, problem.magnetic)
     noise = _spreads(setup, values, problem.errors.face_noise + 1e-12, problem.magnetic)

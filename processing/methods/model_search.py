@@ -88,7 +88,7 @@ class Model:
 
 @dataclass(frozen=True)
 class Linearized:
-    """The weighted S11 and S21 (second axis) as `slopes` times ε and μ (first axis), which should hit `target`."""
+    """Weighted S11 and S21 (second axis) as `slopes` times ε and μ (first axis), aimed at `target`."""
 
     frequency: Real
     slopes: Complex
@@ -147,7 +147,10 @@ class Linearized:
 
 
 def search_model(problem: Linearized, kinds: list[list[str]] | None, noise: float) -> Model:
-    """Fit the `kinds` of term given for each row, or choose them. `noise` is the rms of each weighted number."""
+    """Fit the `kinds` of term given for each row, or choose them.
+
+    `noise` is the rms of each weighted number.
+    """
     rows, count = range(len(problem.slopes)), 2 * problem.target.size
     model = problem.weighed(Model(tuple((row, Term("constant")) for row in rows)))[0]
     if kinds is not None:

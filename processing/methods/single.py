@@ -1,7 +1,7 @@
 """ε of a sample with μ = 1 from one S-parameter: a reflection, or a transmission.
 
-One equation has a root for every half wave of thickness, or every whole one. Each point fits its own ε exactly,
-so only the band as a whole can choose among them, or show a sample that is not as described.
+One equation has a root for every half wave of thickness, or every whole one. Each point fits its own ε
+exactly, so only the band as a whole can choose among them, or show a sample that is not as described.
 """
 
 from collections.abc import Callable
@@ -86,8 +86,8 @@ def reflection(problem: Problem) -> Solution:
             f"--offsets={laid_on}"
         )
         problem.remarks.warnings.append(
-            f"The reflection does not fit one non-magnetic sample on {setup.backing}. Check the thickness, the "
-            f"backing and the position{advice if setup.fixture.is_open else ''}."
+            f"The reflection does not fit one non-magnetic sample on {setup.backing}. Check the thickness, "
+            f"the backing and the position{advice if setup.fixture.is_open else ''}."
         )
     return solution
 
@@ -105,7 +105,8 @@ def transmission(problem: Problem) -> Solution:
     solution = _smoothest(problem, _TRANSMISSION, starts, error, np.minimum(np.abs(setup.transmission), 1))
     if (solution.flags & Flag.MISFIT).all():
         problem.remarks.warnings.append(
-            "The transmission does not fit one non-magnetic sample. Check the thickness and the holder's length."
+            "The transmission does not fit one non-magnetic sample. Check the thickness and the holder's "
+            "length."
         )
     return replace(solution, flags=solution.flags | flag_where(weak, Flag.WEAK_SIGNAL))
 

@@ -73,9 +73,8 @@ def plan(
             "The band should rise from above zero, and ε, μ and the largest thickness cannot be zero."
         )
     frequency = np.linspace(low, high, _POINTS)
-    thickest = (
-        thickest or options.get("holder") or _WAVELENGTHS * SPEED_OF_LIGHT / high / abs(eps * mu) ** 0.5
-    )
+    wavelength = SPEED_OF_LIGHT / high / abs(eps * mu) ** 0.5
+    thickest = float(thickest or options.get("holder") or _WAVELENGTHS * wavelength)
     options = {"magnetic": mu != 1, "u_s": UNCHECKED_CALIBRATION} | options
     thicknesses, rows = np.geomspace(thickest / 200, thickest, _THICKNESSES), []
     for thickness in thicknesses:

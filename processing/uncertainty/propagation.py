@@ -1,4 +1,4 @@
-"""From the uncertainty of the inputs to that of the result: linearly, or by Monte Carlo (JCGM 100 and 101)."""
+"""From the inputs' uncertainty to the result's: linearly, or by Monte Carlo (JCGM 100 and 101)."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -92,7 +92,10 @@ class Propagation:
 
 
 def total_uncertainty(rows: Complex, budget: dict[str, Quantities]) -> Quantities:
-    """Add the shares in squares. tan δ divides by ε′, which may be poorly known, so it gets the next order too."""
+    """Add the shares in squares.
+
+    tan δ divides by ε′, which may be poorly known, so it gets the next order too.
+    """
     total = combined(list(budget.values()))
     doubt = np.fmin(total["eps_real"] / np.abs(np.real(rows[0])), 1)
     return total | {"loss_tangent": total["loss_tangent"] * np.sqrt(1 + 8 * doubt**2)}

@@ -91,7 +91,7 @@ def lengths(setup: Setup, recipe: Recipe) -> list[Length]:
     for one in np.eye(len(setup.gap or ())):
 
         def opened(at: Setup, amount: float, one: Real = one) -> Setup:
-            return replace(at, gap=tuple(at.gap + amount * one))
+            return replace(at, gap=tuple(np.add(at.gap or (), amount * one)))
 
         found.append(Length("air gap", _given(recipe.u_gap, _GAP), opened, 1e-10))
     return found

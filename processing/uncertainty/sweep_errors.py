@@ -62,8 +62,8 @@ def sweep_errors(sweep: Sweep, setup: Setup, stated: float | None, located: bool
     The last can be told only once the sample has been `located`.
     """
     ports, one_way = sweep.ports, setup.one_way or setup.one_port
-    outside = np.moveaxis(
-        [[setup.outside(row, column) for column in range(ports)] for row in range(ports)], -1, 0
+    outside = np.stack([setup.outside(*place) for place in np.ndindex(ports, ports)], -1).reshape(
+        sweep.s.shape
     )
     seen = noise_level(outside)
     if not one_way:
