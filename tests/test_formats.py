@@ -159,6 +159,7 @@ def test_a_missing_option_line_is_announced(read):
         (HP85071.replace("2.0000e-003 meters", "2"), "line 2.*no unit"),
         ("freq (Hz),S11 (dB),S21 (dB)\n1e9,-3,-4\n2e9,-3,-4\n", "magnitude and phase"),
         (METAS.replace("1750000000.0000000000", "#N/A"), "line 4.*#N/A"),
+        (rows(FREQUENCY, BY_COLUMN.real, BY_COLUMN.imag).replace("1250000000.0", "#DIV/0!"), "line 1"),
         (PNA[:-4], "no END"),
         (PNA + PNA, "second sweep"),
         (CITI[:-40], "no END"),

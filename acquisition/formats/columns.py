@@ -25,7 +25,8 @@ _PARTS = {
     "real": {"r", "re", "real"},
     "imaginary": {"i", "im", "imag", "imaginary"},
 }
-_BEGIN, _END = re.compile(r'[\s"]*begin\b', re.IGNORECASE), re.compile(r'[\s"]*end[\s",;]*$', re.IGNORECASE)
+_BEGIN = re.compile(r'[\s",;]*begin \w+_data', re.IGNORECASE)
+_END = re.compile(r'[\s",;]*end\b', re.IGNORECASE)
 
 
 def find_header(lines: Sequence[Line]) -> int | None:
@@ -43,7 +44,7 @@ def find_header(lines: Sequence[Line]) -> int | None:
 def read_columns(text: Text, header: int) -> SweepFile:
     """A PNA puts each channel between BEGIN and END, with a header of its own."""
     lines = text.lines
-    if not (header and _BEGIN.match(lines[header - 1][1])):
+    if not any(_BEGIN.match(line) for _, line in lines[:header]):
         return joined_blocks(text, [_read_block(text, lines[header:])])
     blocks, start = [], header
     for place in (place for place in range(header, len(lines)) if _END.match(lines[place][1])):

@@ -22,6 +22,7 @@ _OPTION_LINE = re.compile(
     r'\s*"?#([\s,;"]*([kmgt]?hz|[syzgh]|ma|db|ri|r[\s,;]*[\d.,e+]+)\b)+[\s,;"]*(!.*)?', re.I
 )
 _NO_PHASE = "Without phase, magnitude alone cannot give ε."
+_SPOILED_ROW = re.compile(r"([\s,;]+[+-]?\d+[.,]\d+(e[+-]?\d+)?){4}", re.IGNORECASE)
 _KEYWORD = re.compile(r'\s*"?\[([^\]]*)\](.*)')
 
 
@@ -104,6 +105,8 @@ def _split(text: Text) -> tuple[_Header, list[Line]]:
         elif keyword := _KEYWORD.match(line):
             section = " ".join(keyword[1].lower().split())
             header.keywords[section] = keyword[2].strip(' \t,;"').lower()
+        elif not options and _SPOILED_ROW.search(whole[:500]) and text.without_comments([(number, whole)]):
+            raise text.error(number, f"this row should start with a frequency: {whole[:40]!r}.")
         elif line.lstrip(' \t"').startswith("#"):
             # With no other sign of Touchstone, such a line is a plain table's comment.
             if not rows and (number == options[0] if options else ports_in_name(text)):
@@ -111,7 +114,7 @@ def _split(text: Text) -> tuple[_Header, list[Line]]:
                 options = [number]
         elif section == "reference":
             header.keywords[section] += f" {line}"
-        elif rows and section == "network data" and line.strip(' \t"'):
+        elif rows and section == "network data" and line.strip(' \t"`'):
             raise text.error(number, f"expected numbers, but found {line[:40]!r}.")
     if "mixed-mode order" in header.keywords:
         raise InputError(f"{text.path} holds mixed-mode parameters. Save single-ended S-parameters.")
