@@ -15,13 +15,16 @@ MODES = ("step", "ramp")
 
 @dataclass(frozen=True)
 class SweepSettings:
-    """A linear sweep. Run files store these fields by name.
+    """A sweep. Run files store these fields by name.
 
     Attributes:
         start, stop: In Hz.
         mode: "step" (synthesized at each point) or "ramp" (fast, less exact in frequency).
         power: In dBm. None leaves the instrument's as it is.
         dwell: The wait at each point of a stepped sweep, in s. None leaves the instrument's as it is.
+        if_bandwidth: In Hz. None leaves the instrument's as it is.
+        segments: For a list sweep, rising runs of (start, stop, points), which together match those fields.
+        correction: The instrument's own error correction: "keep", "off", "on", or the number of a cal set.
     """
 
     start: float
@@ -31,6 +34,9 @@ class SweepSettings:
     averages: int = 1
     power: float | None = None
     dwell: float | None = None
+    if_bandwidth: float | None = None
+    segments: tuple[tuple[float, float, int], ...] = ()
+    correction: str = "keep"
 
     def __post_init__(self) -> None:
         if not 0 < self.start < self.stop < math.inf:
@@ -83,6 +89,14 @@ class NetworkAnalyzer(Protocol):
         cancel: Event | None = None,
     ) -> Reading:
         """Take a fresh sweep of one S-parameter, or of all four. `progress` hears shares from 0 to 1."""
+        ...
+
+    def switch_terms(self, settings: SweepSettings, *, cancel: Event | None = None) -> Reading:
+        """With a thru in place, return a two-port sweep with a2/b2 in its S21, and a1/b1 in its S12."""
+        ...
+
+    def is_corrected(self) -> bool | None:
+        """Return whether the instrument's error correction is on; None if it will not say."""
         ...
 
     def close(self) -> None: ...

@@ -1,4 +1,4 @@
-"""The three ways in which work can end early. Each message is fit to show to a user."""
+"""The ways in which work can end early. Each message is fit to show to a user."""
 
 
 class InputError(ValueError):
@@ -7,6 +7,10 @@ class InputError(ValueError):
 
 class InstrumentError(RuntimeError):
     """An instrument that is absent, silent, or did not do as it was told."""
+
+
+class TransientFault(InstrumentError):
+    """A fault after which it is safe to connect again and repeat the trace, such as a dropped link."""
 
 
 class Cancelled(Exception):

@@ -130,11 +130,16 @@ class Sweep:
 
 @dataclass(frozen=True, eq=False)
 class Waveform:
-    """A real signal at rising times, in s."""
+    """A real signal at rising times, in s.
+
+    Attributes:
+        clipped: How many of the values lay outside the oscilloscope's range, and so are wrong.
+    """
 
     time: Real
     values: Real
     name: str = "The waveform"
+    clipped: int = field(default=0, kw_only=True)
 
     def __post_init__(self) -> None:
         time = _axis(self.time, self.name, "times")

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from .bench import demo, measure, simulate
 from .grouping import with_option_groups
+from .instruments import COMMANDS as INSTRUMENT_COMMANDS
+from .measuring import demo, measure
 from .offline import export, extract, replay
 from .planning import plan
 from .window import gui
@@ -17,7 +18,7 @@ application = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (gui, demo, measure, extract, replay, export, plan, simulate):
+for _command in (gui, demo, measure, extract, replay, export, plan, *INSTRUMENT_COMMANDS):
     application.command()(with_option_groups(_command))
 
 

@@ -12,7 +12,7 @@ from ...processing.errors import InputError
 from ..demos import DEFAULT_DEMO, DEMOS, demo_named
 from ..options import option
 from ..output.files import check_can_write, unused_name
-from . import bench
+from . import measuring
 from .results import Outputs
 
 _PROBE = "from PyQt6.QtWidgets import QApplication; QApplication([])"
@@ -49,7 +49,7 @@ def gui(
             f"{obstacle}, so the measurement runs in the terminal and its plot is saved as {plot}.",
             flush=True,
         )
-        bench.demo(Outputs(plot=plot), demo)
+        measuring.demo(Outputs(plot=plot), demo)
     else:
         raise InputError(f"{obstacle}, so the window cannot open. The other commands work without it.")
 

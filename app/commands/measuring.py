@@ -1,8 +1,5 @@
-"""Commands that drive an instrument, or stand in for one."""
+"""Commands that measure."""
 
-import signal
-import sys
-import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
@@ -18,7 +15,6 @@ from ...drivers.analyzer import SweepSettings
 from ...drivers.connect import connect
 from ...processing.errors import InputError
 from ...processing.recipe import Recipe, merged_recipe
-from ...simulators.bench import MODELS, SimulatedBench
 from ..demos import DEFAULT_DEMO, DEMOS, demo_named
 from ..options import RecipeOptions, SweepOptions, option
 from ..terminal import TerminalListener, await_enter, say
@@ -85,28 +81,3 @@ def _record(
                 elif kept:
                     say(f"Saved in {path}: {', '.join(saved.values())}")
     return load_measurement(run)
-
-
-def simulate(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help=f"{', '.join(MODELS)}.")],
-    port: Annotated[int, typer.Option(metavar="N", help="0 takes any free one.")] = 0,
-    scene: Annotated[str, typer.Option(metavar="DEMO", help="The demo whose bench it sees.")] = DEFAULT_DEMO,
-    real_time: RealTime = False,
-) -> None:
-    """Serve a simulated instrument on 127.0.0.1 until Ctrl-C. The first line printed is its VISA resource."""
-    chosen = demo_named(scene)
-    with SimulatedBench(chosen.scene(), model, port=port, real_time=real_time) as bench:
-        print(bench.resource, flush=True)
-        say(f"It sees {chosen.description}. Ctrl-C ends it.")
-        say(f"To change what is in the fixture, type one of: {', '.join(bench.scene.roles)}.")
-        if sys.platform != "win32":
-            signal.signal(signal.SIGTTIN, signal.SIG_IGN)  # Or reading would suspend a background job.
-        with suppress(OSError, ValueError):
-            for line in sys.stdin or ():
-                try:
-                    bench.place(line.strip().lower())
-                    say(f"The {bench.scene.contents} is in place.")
-                except InputError as error:
-                    say(str(error))
-        while True:
-            time.sleep(0.2)

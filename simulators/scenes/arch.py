@@ -1,28 +1,14 @@
 """What is connected to a simulated instrument: a fixture, a room, and whatever the operator has put in."""
 
 from dataclasses import dataclass, field
-from typing import ClassVar, Protocol
+from typing import ClassVar
 
 import numpy as np
 
-from ..processing.models.fixtures import SPEED_OF_LIGHT, Fixture
-from ..processing.models.layers import Layer, stack_response
-from ..processing.models.slab import slab_sweep
-from ..processing.traces import Complex, Real
-
-
-class Scene(Protocol):
-    contents: str
-    """What is in the fixture: one of `roles`."""
-
-    roles: ClassVar[tuple[str, ...]]
-
-    noise: float
-    """The rms noise of one unaveraged reading at 10 dBm."""
-
-    def response(self, frequency: Real, elapsed: float) -> Complex:
-        """Return the two-port S-parameters, `elapsed` seconds of bench time after switching on."""
-        ...
+from ...processing.models.fixtures import SPEED_OF_LIGHT, Fixture
+from ...processing.models.layers import Layer, stack_response
+from ...processing.models.slab import slab_sweep
+from ...processing.traces import Complex, Real
 
 
 @dataclass(kw_only=True)
