@@ -1,6 +1,6 @@
 """Instruments that answer on a loopback socket, fed by a scene."""
 
 from .bench import SimulatedBench
-from .scenes import ArchScene, LineScene
+from .scenes import ArchScene, FreeSpaceScene, LineScene, PulsedArchScene, PulsedLineScene
 
-__all__ = ["ArchScene", "LineScene", "SimulatedBench"]
+__all__ = ["ArchScene", "FreeSpaceScene", "LineScene", "PulsedArchScene", "PulsedLineScene", "SimulatedBench"]

@@ -1,14 +1,18 @@
-"""What is connected to a simulated instrument: a fixture, a room, and whatever the operator has put in."""
+"""The reflectivity arch, as a network analyzer sees it."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
-from ...processing.models.fixtures import SPEED_OF_LIGHT, Fixture
+from ...processing.models.fixtures import SPEED_OF_LIGHT
 from ...processing.models.layers import Layer, stack_response
-from ...processing.models.slab import slab_sweep
 from ...processing.traces import Complex, Real
+
+
+def delay(frequency: Real, nanoseconds: Real | float) -> Complex:
+    return np.exp(-2j * np.pi * frequency * nanoseconds * 1e-9)
 
 
 @dataclass(kw_only=True)
@@ -34,23 +38,21 @@ class ArchScene:
     contents: str = "sample"
 
     def response(self, frequency: Real, elapsed: float) -> Complex:
-        def delay(nanoseconds: float) -> Complex:
-            return np.exp(-2j * np.pi * frequency * nanoseconds * 1e-9)
-
+        late = partial(delay, frequency)
         round_trip = 6.096 / SPEED_OF_LIGHT * 1e9
         target = self._target(frequency)
-        by_the_floor, by_the_lens = 0.06 * target * delay(6.1), 0.04 * target**2 * delay(round_trip)
+        by_the_floor, by_the_lens = 0.06 * target * late(6.1), 0.04 * target**2 * late(round_trip)
         # At 201 points from 2 to 18 GHz, the second of these folds onto the target.
-        clutter = 0.08 * delay(-3.4) + 0.1 * delay(12.9) + 0.2 * delay(21.7)
-        room = (target + self.multipath * (by_the_floor + by_the_lens) + clutter) * delay(round_trip)
-        coupling = 0.6 * delay(2.3) / (1 + 1j * frequency / 5e9)
+        clutter = 0.08 * late(-3.4) + 0.1 * late(12.9) + 0.2 * late(21.7)
+        room = (target + self.multipath * (by_the_floor + by_the_lens) + clutter) * late(round_trip)
+        coupling = 0.6 * late(2.3) / (1 + 1j * frequency / 5e9)
 
         low, high = 1j * frequency / 1.7e9, 1j * frequency / 19e9
-        horn = low**2 / (1 + 1.4 * low + low**2) / (1 + 1.4 * high + high**2) * (1 + 0.04 * delay(0.3))
-        cables = np.exp(-0.5 * np.sqrt(1j * frequency / 10e9)) * delay(9.6 + self.drift * elapsed * 1e9)
+        horn = low**2 / (1 + 1.4 * low + low**2) / (1 + 1.4 * high + high**2) * (1 + 0.04 * late(0.3))
+        cables = np.exp(-0.5 * np.sqrt(1j * frequency / 10e9)) * late(9.6 + self.drift * elapsed * 1e9)
         through = 0.2 * cables * horn**2 * (coupling + room)
         mismatch = cables * 0.15 * (1 + 3 / (1 + low**2 + 1.4 * low))
-        return np.moveaxis(np.array([[mismatch, through], [through, mismatch * delay(0.1)]]), -1, 0)
+        return np.moveaxis(np.array([[mismatch, through], [through, mismatch * late(0.1)]]), -1, 0)
 
     def _target(self, frequency: Real) -> Complex:
         if self.contents != "sample":
@@ -58,30 +60,3 @@ class ArchScene:
         return stack_response(
             frequency, self.layers, backing=self.backing, angle=self.angle, polarization=self.polarization
         )[0]
-
-
-@dataclass(kw_only=True)
-class LineScene:
-    """A slab in a guide or a coaxial line, between the planes of a perfect calibration. Lengths in m."""
-
-    roles: ClassVar[tuple[str, ...]] = ("sample",)
-
-    fixture: str = "WR90"
-    sample: Layer = field(default_factory=lambda: Layer(20e-3, 3.19 - 0.03j))
-    offsets: tuple[float, float] = (30e-3, 50e-3)
-    noise: float = 1e-3
-    contents: str = "sample"
-
-    def response(self, frequency: Real, elapsed: float) -> Complex:
-        s = np.tile(-np.eye(2, dtype=complex), (frequency.size, 1, 1))  # Below cut-off, all comes back.
-        passes = frequency > Fixture.named(self.fixture).cutoff
-        if passes.any():
-            sample = self.sample
-            eps, mu = (
-                np.broadcast_to(x, frequency.shape)[passes]
-                for x in (sample.permittivity(frequency), sample.mu)
-            )
-            s[passes] = slab_sweep(
-                frequency[passes], self.fixture, sample.thickness, eps, mu, offsets=self.offsets
-            ).s
-        return s
