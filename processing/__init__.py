@@ -1,10 +1,12 @@
 """Arrays in, arrays out: forward models, calibration, gating and extraction. All units are SI."""
 
-from .calibration import calibrate_with_plate, subtract_background
+from .averaging import average
+from .calibration.plate import calibrate_with_plate, subtract_background
 from .errors import Cancelled, InputError, InstrumentError
 from .extraction.result import Extraction
 from .flags import Flag
 from .models.fixtures import Fixture
+from .models.kit import Kit, Standard
 from .models.layers import Layer, stack_response
 from .models.slab import slab_sweep
 from .pipeline import extract, process
@@ -13,7 +15,6 @@ from .timedomain.gating import gate
 from .timedomain.transform import time_response
 from .traces import Sweep, Waveform
 from .uncertainty.planner import plan
-from .uncertainty.sweep_errors import average
 
 __all__ = [
     "Cancelled",
@@ -22,8 +23,10 @@ __all__ = [
     "Flag",
     "InputError",
     "InstrumentError",
+    "Kit",
     "Layer",
     "Recipe",
+    "Standard",
     "Sweep",
     "Waveform",
     "average",

@@ -5,6 +5,14 @@ class InputError(ValueError):
     """A file, setting or argument that cannot be used."""
 
 
+class BadStandard(InputError):
+    """A calibration that cannot be accepted. `role` is the standard to take again."""
+
+    def __init__(self, message: str, role: str = "") -> None:
+        super().__init__(message)
+        self.role = role
+
+
 class InstrumentError(RuntimeError):
     """An instrument that is absent, silent, or did not do as it was told."""
 

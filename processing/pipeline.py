@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from .calibration import calibrate_with_plate
+from .calibration.chains import Chain, build_chain
+from .calibration.checks import gain_warning
+from .calibration.plate import Calibrated
 from .errors import InputError
 from .extraction.geometry import Sweeps
 from .extraction.result import Extraction
@@ -13,9 +15,7 @@ from .flags import Flag
 from .models.fixtures import Fixture
 from .recipe import Pair, Recipe
 from .remarks import Remarks
-from .timedomain.gating import gate
-from .traces import Network, Sweep, as_sweep
-from .units import format_span
+from .traces import Network, Sweep, Trace, as_sweep
 
 _USUAL_IMPEDANCE = 50.0
 
@@ -27,13 +27,13 @@ class Processed:
     Attributes:
         sweep: The sample's, calibrated and gated.
         gate: As it was used, in s.
-        traces: The raw traces by role; of a reflection, only the S-parameter that holds it.
+        traces: The raw traces by role; of a reflection, only its S-parameter; of arch pulses, their spectra.
     """
 
     result: Extraction
     sweep: Sweep
     gate: Pair | None
-    traces: Mapping[str, Sweep]
+    traces: Mapping[str, Trace]
 
 
 def extract(
@@ -88,63 +88,39 @@ def extract(
     return process({"sample": as_sweep(network)} | others, recipe).result
 
 
-def process(traces: Mapping[str, Sweep], recipe: Recipe) -> Processed:
-    """Calibrate, gate and extract. The roles are sample, background, calibrator, empty and second."""
-    if "sample" not in traces:
-        raise InputError("There is no sweep of the sample yet.")
+def process(traces: Mapping[str, Trace], recipe: Recipe) -> Processed:
+    """Calibrate, gate and extract. The roles are sample, empty, second, and those of the standards."""
     remarks = Remarks()
-    traces = _chosen_parts(traces, recipe, remarks)
-    sweep, span = _calibrated(traces, "sample", recipe, remarks)
-    second = _calibrated(traces, "second", recipe, remarks)[0] if "second" in traces else None
-    empty = traces.get("empty")
-    sweeps = Sweeps(sweep, gate(empty, *span) if empty and span else empty, second)
-    result = _solve_in_line(sweeps, recipe, remarks)
+    chain, sweeps, span = _calibrated(traces, recipe, remarks)
+    result = _solve_in_line(sweeps, chain.recipe, remarks)
     notes = tuple(dict.fromkeys([*result.notes[:1], *remarks.notes, *result.notes[1:]]))
     warnings = tuple(dict.fromkeys([*remarks.warnings, *result.warnings]))
-    return Processed(replace(result, notes=notes, warnings=warnings), sweep, span, traces)
+    return Processed(replace(result, notes=notes, warnings=warnings), sweeps.sample, span, chain.traces)
 
 
-def _chosen_parts(traces: Mapping[str, Sweep], recipe: Recipe, remarks: Remarks) -> Mapping[str, Sweep]:
-    if recipe.ports:
-        traces = {role: trace.at_ports(recipe.ports) for role, trace in traces.items()}
-    sample, parameter = traces["sample"], recipe.parameter
-    if parameter is None and recipe.on_arch and sample.ports > 1:
-        parameter = "S21" if "calibrator" in traces and sample.s[:, 1, 0].any() else "S11"
-        remarks.notes.append(f"The reflection was read from {parameter}; --parameter chooses another.")
-    return {role: t.parameter(parameter) if parameter and t.ports > 1 else t for role, t in traces.items()}
+def calibrate(traces: Mapping[str, Trace], recipe: Recipe) -> Calibrated:
+    """Return the sample's own S-parameters, and go no further."""
+    remarks = Remarks()
+    _, sweeps, span = _calibrated(traces, recipe, remarks)
+    return Calibrated(sweeps.sample, span, tuple(remarks.notes), tuple(remarks.warnings))
 
 
 def _calibrated(
-    traces: Mapping[str, Sweep], role: str, recipe: Recipe, remarks: Remarks
-) -> tuple[Sweep, Pair | None]:
-    sweep = traces[role]
-    if "calibrator" in traces:
-        if sweep.ports > 1:
-            raise InputError("A plate calibrates one reflection. Use --fixture arch, or give --parameter.")
-        thickness, offsets = recipe.thickness, recipe.offsets
-        if role == "second":
-            thickness, offsets = recipe.second_thickness or thickness, recipe.second_offsets or offsets
-        calibrated = calibrate_with_plate(
-            sweep,
-            traces["calibrator"],
-            traces.get("background"),
-            thickness=thickness + recipe.windows + (offsets[1] if offsets else 0.0),
-            offset=offsets[0] if offsets else 0.0,
-            gate=recipe.gate,
-        )
-        remarks.notes += calibrated.notes
-        remarks.warnings += calibrated.warnings
-        return calibrated.sweep, calibrated.gate
-    if "background" in traces:
-        raise InputError("There is a background but no plate, so the sample cannot be calibrated.")
-    if recipe.on_arch:
-        remarks.notes.append(
-            "There is no plate, so the sweep was taken to be a calibrated reflection already."
-        )
-    if isinstance(recipe.gate, str):
-        return sweep, None
-    remarks.notes.append(f"The gate was set from {format_span(*recipe.gate, 'time')}.")
-    return gate(sweep, *recipe.gate), recipe.gate
+    traces: Mapping[str, Trace], recipe: Recipe, remarks: Remarks
+) -> tuple[Chain, Sweeps, Pair | None]:
+    if "sample" not in traces:
+        raise InputError("There is no trace of the sample yet.")
+    chain = build_chain({"sample": traces["sample"], **traces}, recipe, remarks)
+    done = {role: chain.apply(role) for role in ("sample", "empty", "second") if role in traces}
+    for one in done.values():
+        remarks.notes += one.notes
+        remarks.warnings += one.warnings
+    if len(traces) > len(done):
+        remarks.warnings += gain_warning(done["sample"].sweep)
+    sweeps = {role: one.sweep for role, one in done.items()}
+    if recipe.parameter:
+        sweeps = {role: s.parameter(recipe.parameter) if s.ports > 1 else s for role, s in sweeps.items()}
+    return chain, Sweeps(**sweeps), done["sample"].gate
 
 
 def _solve_in_line(sweeps: Sweeps, recipe: Recipe, remarks: Remarks) -> Extraction:

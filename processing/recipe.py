@@ -3,18 +3,19 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeGuard
+from typing import Any, Literal, TypeGuard
 
 import numpy as np
 
-from .calibration import Gate
 from .errors import InputError
 from .models.dispersion import parse_model
 from .models.fixtures import Fixture
+from .models.kit import Kit
 from .models.layers import Layer
+from .traces import PARAMETERS
 from .units import format_quantity
 
-ROLES = ("background", "calibrator", "sample")
+CALIBRATIONS = ("auto", "none", "plate", "response", "grl", "solt", "trl", "tdr")
 METHODS = (
     "auto", "iterative", "stable", "nrw", "nrw-textbook", "one-path", "transmission", "reflection",
     "two-reflections", "sheet", "fit",
@@ -23,6 +24,7 @@ BACKINGS = ("metal", "air")
 MOST_TRIALS = 100_000
 
 Pair = tuple[float, float]
+Gate = Pair | Literal["auto", "off"]
 UNCERTAINTIES = ("u_s", "u_thickness", "u_offsets", "u_width", "u_gap")
 
 
@@ -45,6 +47,10 @@ class Recipe:
         polarization: "te" or "tm".
         parameter: Which S-parameter of a two-port holds a reflection. By default that is S21 for a raw arch
             trace, which runs from one horn to the other, and otherwise S11.
+        calibration: One of `CALIBRATIONS`; see docs/calibration.md. "auto" goes by the standards at hand.
+        kit: The definitions of the standards for "solt" and "trl".
+        plate_thickness: Of the metal plate between two horns.
+        round_trip: From the horns to the target and back, in s, to tell whether far echoes can fold.
         ports: The one or two ports of a larger network that hold the sample, counted from 1.
         impedance: Of the empty coaxial line, where the sweep is referred to another.
         front, back: Known layers before and behind the sample, each in the order from port 1 to port 2.
@@ -70,6 +76,10 @@ class Recipe:
     angle: float = 0.0
     polarization: str = "te"
     parameter: str | None = None
+    calibration: str = "auto"
+    kit: Kit | None = None
+    plate_thickness: float | None = None
+    round_trip: float | None = None
     ports: tuple[int, ...] | None = None
     impedance: float | None = None
     front: tuple[Layer, ...] = ()
@@ -118,6 +128,14 @@ class Recipe:
     def _check_choices(self) -> None:
         if self.method not in METHODS:
             raise InputError(f"{self.method!r} is not a method. Use one of {', '.join(METHODS)}.")
+        if self.calibration not in CALIBRATIONS:
+            raise InputError(
+                f"{self.calibration!r} is not a calibration. Use one of {', '.join(CALIBRATIONS)}."
+            )
+        if self.parameter is not None and str(self.parameter).upper() not in PARAMETERS:
+            raise InputError(
+                f"The parameter should be one of {', '.join(PARAMETERS)}, not {self.parameter!r}."
+            )
         for backing in (self.backing, self.second_backing):
             if backing not in (None, *BACKINGS):
                 raise InputError(f"The backing should be metal or air, not {backing!r}.")
@@ -135,8 +153,9 @@ class Recipe:
             raise InputError(f"--monte-carlo takes from 20 to {MOST_TRIALS} trials, not {self.monte_carlo}.")
 
     def _check_lengths(self) -> None:
-        for name in ("thickness", "second_thickness", "holder", "impedance", *UNCERTAINTIES):
-            value, may_be_zero = getattr(self, name), name in UNCERTAINTIES
+        from_zero = ("plate_thickness", "round_trip", *UNCERTAINTIES)
+        for name in ("thickness", "second_thickness", "holder", "impedance", *from_zero):
+            value, may_be_zero = getattr(self, name), name in from_zero
             given = value is not None or name == "thickness"
             if given and not (_is_number(value) and (value > 0 or (may_be_zero and value == 0))):
                 least = "zero or more" if may_be_zero else "above zero"
@@ -177,7 +196,7 @@ def merged_recipe(stated: Mapping[str, Any], changes: Mapping[str, Any], source:
         fields["second_offsets"] = (float(np.ravel(fields["second_offsets"])[0]), 0.0)
     if np.size(fields.get("offsets", ())) == 1:
         first = float(np.ravel(fields.pop("offsets"))[0])
-        if "holder" not in fields and "backing" not in fields:
+        if not fields.keys() & {"holder", "backing", "plate_thickness"}:
             raise InputError("Give both offsets, D1:D2, or the first with --holder.")
         known = Recipe(**fields)
         fields["offsets"] = (

@@ -150,6 +150,9 @@ class Waveform:
         object.__setattr__(self, "values", values)
 
 
+Trace = Sweep | Waveform
+
+
 def as_sweep(network: Network) -> Sweep:
     if isinstance(network, Sweep):
         return network

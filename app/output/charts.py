@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...processing.calibration import subtract_background
+from ...processing.calibration.plate import subtract_background
 from ...processing.errors import InputError
 from ...processing.extraction.result import Extraction
 from ...processing.pipeline import Processed

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import BadStandard, InputError
 from ..models.fixtures import SPEED_OF_LIGHT
 from ..traces import Real, Sweep
 from ..units import format_quantity
@@ -26,17 +26,18 @@ class Echoes:
     shoulder: float
 
     @classmethod
-    def of(cls, plate: Sweep, sample: Sweep) -> "Echoes":
+    def of(cls, plate: Sweep, sample: Sweep, earliest: float = 0.0) -> "Echoes":
         """Find the echoes of two traces from which the background has been subtracted."""
         # Side lobes 90 dB down, so that a weak echo is not hidden by a strong one.
         window, samples = np.kaiser(plate.frequency.size, 12), 4 * plate.frequency.size
-        time, of_plate = analytic_response(plate, window, 0.0, samples)
-        of_sample = analytic_response(sample, window, 0.0, samples)[1]
+        time, of_plate = analytic_response(plate, window, earliest, samples)
+        of_sample = analytic_response(sample, window, earliest, samples)[1]
         peak = np.abs(of_plate).max()
         if peak <= 10 * np.median(np.abs(of_plate)):
-            raise InputError(
+            raise BadStandard(
                 f"{plate.name} shows no echo above the background. Check that the plate was in place, "
-                "and that the right S-parameter is read (--parameter)."
+                "and that the right S-parameter is read (--parameter).",
+                "calibrator",
             )
         return cls(time, np.abs(of_plate) / peak, np.abs(of_sample) / peak, shoulder_width(plate))
 
@@ -46,14 +47,14 @@ class Echoes:
 
     @property
     def period(self) -> float:
-        return float(self.time[1] * self.time.size)
+        return float((self.time[1] - self.time[0]) * self.time.size)
 
     def place_gate(self, thickness: float, offset: float) -> tuple[float, float]:
         """Return a gate from just before the first face to where the sample's ringing has died away.
 
         `offset` is how far the sample's front face lies behind the plate's, in m.
         """
-        tick, size = self.time[1], self.time.size
+        tick, size = self.time[1] - self.time[0], self.time.size
         peak = int(np.argmax(self.plate))
         sample = np.roll(self.sample, -peak)
         both = np.maximum(np.roll(self.plate, -peak), sample)

@@ -1,15 +1,13 @@
 """How wrong each S-parameter of a sweep may be. docs/uncertainty.md gives the reasons for the defaults."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
 from ..models.setup import Setup
 from ..timedomain.noise import noise_level
-from ..traces import Complex, Mask, Network, Real, Sweep, as_sweep, check_same_grid
+from ..traces import Complex, Mask, Real, Sweep
 
 # What calibration leaves in each part of a reflection, and relative to a transmission's own size.
 UNCHECKED_CALIBRATION = 0.002
@@ -102,29 +100,3 @@ def _shown_by_asymmetry(setup: Setup, noise: Real) -> Real:
     )
     from_noise = (noise[:, 0, 0] ** 2 + noise[:, 1, 1] ** 2) / 4
     return np.sqrt(np.maximum(np.maximum(local, np.median(distance)) ** 2 - from_noise, _BEST_CALIBRATION**2))
-
-
-def average(repeats: Sequence[Network]) -> Sweep:
-    """Return the mean of repeated sweeps, with the standard error of that mean as its `noise`."""
-    sweeps = [as_sweep(repeat) for repeat in repeats]
-    if len(sweeps) < 2:
-        raise InputError("An average needs two or more sweeps.")
-    first = sweeps[0]
-    for sweep in sweeps[1:]:
-        check_same_grid(first, sweep)
-        if (sweep.impedance != first.impedance).any():
-            raise InputError(f"{first.name} and {sweep.name} are referred to different impedances.")
-    s = np.array([sweep.s for sweep in sweeps])
-    variance = s.var(axis=0, ddof=1) / len(sweeps)
-    # A few repeats give a poor variance, so neighbouring points are pooled up to 30 degrees of freedom.
-    reach = 15 // (len(sweeps) - 1)
-    padded = np.pad(variance, [(reach, reach), (0, 0), (0, 0)], "reflect")
-    pooled = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=0).mean(axis=-1)
-    return replace(
-        first,
-        s=s.mean(axis=0),
-        name=f"The mean of {len(sweeps)} sweeps",
-        noise=np.sqrt(pooled),
-        uncertainty=np.mean([sweep.uncertainty for sweep in sweeps], axis=0),
-        flags=np.bitwise_or.reduce([sweep.flags for sweep in sweeps]),
-    )

@@ -1,29 +1,27 @@
 """Calibration of a reflection against the empty range and a metal plate (Perry, 2005, section 7.1.3)."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
-from .errors import InputError
-from .flags import Flag
-from .timedomain import gating
-from .timedomain.noise import noise_level
-from .timedomain.placement import QUIET, Echoes
-from .traces import Network, Sweep, as_sweep, check_same_grid, decibels
-from .units import format_quantity, format_span
+from ..errors import InputError
+from ..flags import Flag, flag_where
+from ..recipe import Gate, Pair
+from ..timedomain import gating
+from ..timedomain.noise import noise_level
+from ..timedomain.placement import QUIET, Echoes
+from ..traces import Network, Sweep, as_sweep, check_same_grid, decibels
+from ..units import format_quantity, format_span
 
-Gate = tuple[float, float] | Literal["auto", "off"]
-
-_LEAST_SIGNAL_TO_NOISE = 20.0
+LEAST_SIGNAL_TO_NOISE = 20.0
 
 
 @dataclass(frozen=True)
 class Calibrated:
-    """A sample's own reflection, and the gate that was used, in s on the raw traces' time axis."""
+    """A sample's own S-parameters, and the gate that was used, in s on the raw traces' time axis."""
 
     sweep: Sweep
-    gate: tuple[float, float] | None
+    gate: Pair | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -44,20 +42,21 @@ def calibrate_with_plate(
     thickness: float,
     offset: float = 0.0,
     gate: Gate = "auto",
+    earliest: float = 0.0,
 ) -> Calibrated:
     """Return −(sample − background)/(plate − background), with both differences gated alike.
 
     Each argument is a single trace (see `Sweep.parameter`). `thickness`, and the `offset` of the sample's
-    front face behind the plate's, are in m and serve only to place the gate. The result's reference plane
-    is the plate's face.
+    front face behind the plate's, are in m and serve only to place the gate. Times are counted within one
+    period from `earliest`, in s. The result's reference plane is the plate's face.
     """
     target, system = as_sweep(sample), as_sweep(plate)
     check_same_grid(target, system)
     if target.ports != 1:
         raise InputError(f"{target.name} has {target.ports} ports. Choose one S-parameter to calibrate.")
-    notes, warnings = [], []
+    warnings = ()
     if background is None:
-        warnings.append("There is no background, so coupling and clutter inside the gate stay in the result.")
+        warnings = ("There is no background, so coupling and clutter inside the gate stay in the result.",)
     else:
         target, system = subtract_background(target, background), subtract_background(system, background)
     if not system.s.any():
@@ -65,12 +64,19 @@ def calibrate_with_plate(
     for other, what in ((0, "background"), (system.s, "plate")):
         if (np.abs(target.s - other) <= 5 * noise_level(target.s - other)).all():
             raise InputError(f"{target.name} does not differ from the {what}. Was the sample in place?")
+    ratio = gated_ratio(target, replace(system, s=-system.s), thickness, offset, gate, earliest)
+    return replace(ratio, warnings=warnings + ratio.warnings)
 
-    span = None
+
+def gated_ratio(
+    target: Sweep, system: Sweep, thickness: float, offset: float, gate: Gate, earliest: float = 0.0
+) -> Calibrated:
+    """Gate two traces around the main echo of the `system`'s, and divide the `target`'s by it."""
+    span, notes, warnings = None, [], []
     if gate == "off":
         target, system = (replace(t, noise=t.noise + noise_level(t.s)) for t in (target, system))
     else:
-        echoes = Echoes.of(system, target)
+        echoes = Echoes.of(system, target, earliest)
         span = echoes.place_gate(thickness, offset) if gate == "auto" else gate
         target, system = gating.gate(target, *span), gating.gate(system, *span)
         where, echo = format_span(*span, "time"), format_quantity(echoes.plate_time, "time")
@@ -79,22 +85,37 @@ def calibrate_with_plate(
                 f"The gate, {where}, misses the plate's echo at {echo}. Gate times are those of the raw "
                 "traces. Move --gate, or leave it out to have it placed for you."
             )
-        notes.append(f"The gate was {'placed' if gate == 'auto' else 'set'} from {where}, around the plate's "
-                     f"echo at {echo}. Time wraps at {format_quantity(echoes.period, 'time')}.")  # fmt: skip
+        how = "placed" if gate == "auto" else "set"
+        notes.append(f"The gate was {how} from {where}, around the plate's echo at {echo}.")
         if (level := echoes.level_under_shoulders(*span)) > QUIET:
             warnings.append(
                 f"The gate closes on an echo only {-decibels(np.array(level)):.0f} dB below the plate's, "
                 "which makes the result ripple. Move the gate, or sweep more points."
             )
+    return Calibrated(divided(target, system), span, tuple(notes), tuple(warnings))
 
+
+def divided(target: Sweep, system: Sweep) -> Sweep:
     strength = np.maximum(np.abs(system.s), 1e-12 * np.abs(system.s).max())
-    reflection = -target.s * system.s.conj() / strength**2
-    weak = (strength < _LEAST_SIGNAL_TO_NOISE * system.noise)[:, 0, 0]
-    sweep = replace(
+    ratio = target.s * system.s.conj() / strength**2
+    weak = (strength < LEAST_SIGNAL_TO_NOISE * system.noise)[:, 0, 0]
+    return replace(
         target,
-        s=reflection,
+        s=ratio,
         uncertainty=np.zeros((), complex),  # What was stated of a raw trace does not hold for the ratio.
-        noise=np.hypot(target.noise, np.abs(reflection) * system.noise) / strength,
-        flags=target.flags | system.flags | np.where(weak, Flag.WEAK_SIGNAL, 0),
+        noise=np.hypot(target.noise, np.abs(ratio) * system.noise) / strength,
+        flags=target.flags | system.flags | flag_where(weak, Flag.WEAK_SIGNAL),
     )
-    return Calibrated(sweep, span, tuple(notes), tuple(warnings))
+
+
+def folding_warning(sweep: Sweep, gate: Pair | None, round_trip: float) -> tuple[str, ...]:
+    """An echo that meets the target twice comes a round trip late, and no subtraction removes it."""
+    bandwidth, needed = sweep.f[-1] - sweep.f[0], round_trip + (gate[1] - gate[0] if gate else 0)
+    period = (sweep.f.size - 1) / bandwidth
+    if gate is None or not round_trip or period >= needed:
+        return ()
+    return (
+        f"Time wraps at {format_quantity(period, 'time', 3)}, and the range's --round-trip is "
+        f"{format_quantity(round_trip, 'time', 3)}, so far echoes can fold into the gate. "
+        f"{int(np.ceil(needed * bandwidth)) + 1} points or more avoid that.",
+    )

@@ -1,0 +1,1 @@
+"""From raw traces and standards to the sample's own S-parameters."""

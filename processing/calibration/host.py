@@ -1,0 +1,130 @@
+"""SOLT and TRL on the computer, from uncorrected sweeps. scikit-rf solves the error terms."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import BadStandard, InputError
+from ..flags import Flag, flag_where
+from ..models.fixtures import Fixture
+from ..models.kit import Kit, Standard
+from ..traces import Complex, Integers, Real, Sweep
+from ..units import format_quantity
+from .plate import Calibrated
+
+_LINE_MARGIN = np.radians(20)  # From a whole number of half waves, where TRL fails.
+_MOST_GAIN = 1.03
+
+
+@dataclass(frozen=True)
+class Correction:
+    """Solved error terms. `passage` is the thru's, by which TRL's planes lie inside the ports."""
+
+    solver: Any
+    flags: Integers
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    passage: Complex | float = 1.0
+
+    def apply(self, raw: Sweep) -> Calibrated:
+        with _quietly():
+            s = self.solver.apply_cal(_network(raw.f, raw.s)).s * np.reshape(self.passage, (-1, 1, 1))
+        return Calibrated(
+            Sweep(raw.f, s, raw.name, flags=raw.flags | self.flags), None, self.notes, self.warnings
+        )
+
+
+def solt(traces: Mapping[str, Sweep], kit: Kit | None, fixture: Fixture) -> Correction:
+    """Each of the short, open and load is measured on both ports at once."""
+    from skrf.calibration import SOLT
+
+    frequency, stated = traces["thru"].f, kit or Kit()
+    if fixture.cutoff and stated.open.termination == "open":
+        raise InputError("A guide has no open. Give a --kit whose open is a short with a length, or use trl.")
+    ideals = [_reflect(frequency, getattr(stated, role), fixture) for role in ("short", "open", "load")]
+    measured = [_network(frequency, traces[role].s) for role in ("short", "open", "load", "thru")]
+    with _quietly():
+        solver = SOLT(measured, [*ideals, _line(frequency, stated.thru, fixture)], isolation=measured[2])
+        matches = [np.abs(terms) for name, terms in solver.coefs.items() if "match" in name]
+    if not np.median(np.max(matches, axis=0)) < 0.9:
+        raise BadStandard(
+            "The standards give a port that reflects more than it is sent. Were the load and the short or "
+            "open swapped?",
+            "short",
+        )
+    alike = np.abs(ideals[0].s - ideals[1].s)[:, 0, 0] < 0.3
+    doubt = () if kit else ("The standards were taken to be ideal, which no real open is. Give their --kit.",)
+    note = f"It was corrected by SOLT, with the kit {stated.name!r}."
+    return Correction(solver, flag_where(alike, Flag.ILL_CONDITIONED), (note,), doubt)
+
+
+def trl(traces: Mapping[str, Sweep], kit: Kit | None, fixture: Fixture) -> Correction:
+    """The result is referred to the line's own impedance."""
+    from skrf.calibration import TRL
+
+    frequency, kit, doubts = traces["thru"].f, kit or Kit(), []
+    fixture.check_propagates(frequency, traces["thru"].name)
+    measured = [_network(frequency, traces[role].s) for role in ("thru", "reflect", "line")]
+    if "switch-terms" in traces:
+        terms = traces["switch-terms"].s[:, [1, 0], [0, 1]].T
+    else:
+        terms = np.zeros((2, frequency.size))
+        doubts.append("There are no switch terms, so the analyzer's switch was taken to be perfect.")
+    thru = kit.thru.two_port(frequency, fixture)[1]
+    known_line = kit.line != Standard()
+    reflect, line = _reflect(frequency, kit.reflect, fixture), _line(frequency, kit.line, fixture)
+    for ideal in (reflect, line):
+        ideal.s = ideal.s / thru[:, None, None]
+    with _quietly():
+        switch_terms = [_network(frequency, term) for term in terms]
+        solver = TRL(
+            measured, [None, reflect, line if known_line else None], not known_line, switch_terms=switch_terms
+        )
+        passage = solver.apply_cal(measured[2]).s[:, 1, 0]
+    good = np.abs(np.sin(np.angle(passage))) > np.sin(_LINE_MARGIN)
+    if good.mean() < 0.2:
+        raise BadStandard("The line differs from the thru by no useful phase. Is it the right one?", "line")
+    if np.median(np.abs(passage[good])) > _MOST_GAIN:
+        raise BadStandard("The line has gain over the thru. Were they swapped, or is the thru loose?", "thru")
+    if not good.all():
+        doubts.append(f"At {(~good).sum()} points the line is within 20° of a half wave, where TRL fails.")
+    length = format_quantity(_length(passage[good], np.imag(fixture.gamma(frequency[good]))), "length", 4)
+    note = f"It was corrected by TRL. The line is {length} longer than the thru."
+    return Correction(solver, flag_where(~good, Flag.ILL_CONDITIONED), (note,), tuple(doubts), thru)
+
+
+def _length(passage: Complex, beta: Real) -> float:
+    phase = -np.unwrap(np.angle(passage))
+    if beta.size > 1:
+        phase -= 2 * np.pi * round(np.polyfit(beta, phase, 1)[1] / (2 * np.pi))
+    return float(np.median(phase / beta))
+
+
+def _network(frequency: Real, s: Complex) -> Any:
+    import skrf
+
+    return skrf.Network(frequency=skrf.Frequency.from_f(frequency, unit="Hz"), s=np.array(s, complex))
+
+
+def _reflect(frequency: Real, standard: Standard, fixture: Fixture) -> Any:
+    return _network(frequency, standard.reflection(frequency, fixture)[:, None, None] * np.eye(2))
+
+
+def _line(frequency: Real, standard: Standard, fixture: Fixture) -> Any:
+    s11, s21 = standard.two_port(frequency, fixture)
+    return _network(frequency, np.moveaxis(np.array([[s11, s21], [s21, s11]]), -1, 0))
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Singular points get flags, and need no warnings of scikit-rf's."""
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            yield
+    except np.linalg.LinAlgError as error:
+        raise BadStandard("The standards cannot be told apart. Measure them again.", "thru") from error
