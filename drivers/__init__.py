@@ -2,5 +2,14 @@
 
 from .analyzer import NetworkAnalyzer, Reading, SweepSettings
 from .connect import connect
+from .scope import Capture, SamplingScope, ScopeSettings
 
-__all__ = ["NetworkAnalyzer", "Reading", "SweepSettings", "connect"]
+__all__ = [
+    "Capture",
+    "NetworkAnalyzer",
+    "Reading",
+    "SamplingScope",
+    "ScopeSettings",
+    "SweepSettings",
+    "connect",
+]

@@ -1,16 +1,22 @@
 """What every network analyzer offers."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from threading import Event
-from typing import Protocol
+from typing import Protocol, runtime_checkable
+
+import numpy as np
 
 from ..processing.errors import InputError
-from ..processing.traces import Sweep
+from ..processing.traces import Real, Sweep
 from ..processing.units import format_span
 
 MODES = ("step", "ramp")
+
+Segment = tuple[float, float, int]
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class SweepSettings:
     power: float | None = None
     dwell: float | None = None
     if_bandwidth: float | None = None
-    segments: tuple[tuple[float, float, int], ...] = ()
+    segments: tuple[Segment, ...] = ()
     correction: str = "keep"
 
     def __post_init__(self) -> None:
@@ -51,6 +57,47 @@ class SweepSettings:
             raise InputError(f"The power should be a number of dBm, not {self.power}.")
         if self.dwell is not None and not 0 <= self.dwell < math.inf:
             raise InputError(f"The dwell cannot be {self.dwell:g} s.")
+        if self.if_bandwidth is not None and not 0 < self.if_bandwidth < math.inf:
+            raise InputError(f"The IF bandwidth cannot be {self.if_bandwidth:g} Hz.")
+        if not re.fullmatch(r"keep|off|on|[1-9][0-9]?", str(self.correction)):
+            raise InputError(
+                f"The correction should be keep, off, on or the number of a cal set, not {self.correction!r}."
+            )
+        # A run file gives lists back, and settings must compare equal to what they were.
+        object.__setattr__(self, "correction", str(self.correction))
+        object.__setattr__(self, "segments", tuple(_segment(values) for values in self.segments))
+        if self.segments:
+            self._check_segments()
+
+    @property
+    def frequency(self) -> Real:
+        """Every frequency of the sweep, in Hz."""
+        segments = self.segments or ((self.start, self.stop, int(self.points)),)
+        return np.concatenate([np.linspace(*segment) for segment in segments])
+
+    def _check_segments(self) -> None:
+        if any(later[0] <= earlier[1] for earlier, later in pairwise(self.segments)):
+            raise InputError("Each segment should start above the stop of the one before.")
+        start, stop = self.segments[0][0], self.segments[-1][1]
+        points = sum(count for _, _, count in self.segments)
+        if (start, stop, points) != (self.start, self.stop, self.points):
+            raise InputError(
+                f"The segments hold {points} points from {format_span(start, stop, 'frequency')}. "
+                "The sweep's start, stop and points should say the same."
+            )
+
+
+def _segment(values: Sequence[float]) -> Segment:
+    try:
+        start, stop, points = map(float, values)
+    except (TypeError, ValueError):
+        raise InputError(f"A segment should be a start, a stop and a count, not {values!r}.") from None
+    rises = start == stop if points == 1 else start < stop
+    if not (points >= 1 and points.is_integer() and start > 0 and stop < math.inf and rises):
+        raise InputError(
+            f"The segment {values!r} should rise over a whole number of points, or be one point at one frequency."
+        )
+    return start, stop, int(points)
 
 
 @dataclass(frozen=True)
@@ -72,11 +119,12 @@ class Reading:
     warnings: tuple[str, ...] = ()
 
 
+@runtime_checkable
 class NetworkAnalyzer(Protocol):
     @property
     def identity(self) -> str: ...
 
-    def configure(self, settings: SweepSettings) -> SweepSettings:
+    def configure(self, settings: SweepSettings, *, cancel: Event | None = None) -> SweepSettings:
         """Set up the sweep, and return it as read back. Raises if the instrument will not have it."""
         ...
 
@@ -92,7 +140,10 @@ class NetworkAnalyzer(Protocol):
         ...
 
     def switch_terms(self, settings: SweepSettings, *, cancel: Event | None = None) -> Reading:
-        """With a thru in place, return a two-port sweep with a2/b2 in its S21, and a1/b1 in its S12."""
+        """With a thru in place, return a two-port sweep with a2/b2 in its S21, and a1/b1 in its S12.
+
+        Raises an `InputError` on a model that cannot measure them.
+        """
         ...
 
     def is_corrected(self) -> bool | None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from threading import Event
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from ..processing.errors import InputError
 from ..processing.traces import Waveform
@@ -58,11 +58,12 @@ class Capture:
     warnings: tuple[str, ...] = ()
 
 
+@runtime_checkable
 class SamplingScope(Protocol):
     @property
     def identity(self) -> str: ...
 
-    def configure(self, settings: ScopeSettings) -> ScopeSettings:
+    def configure(self, settings: ScopeSettings, *, cancel: Event | None = None) -> ScopeSettings:
         """Set up the record, and return it as read back. Raises if the instrument will not have it."""
         ...
 

@@ -11,10 +11,10 @@ import pytest
 import pyvisa
 import reference
 
-from permabench.drivers import SweepSettings, connect, hp8510c
+from permabench.drivers import SweepSettings, connect, link
 from permabench.processing import Cancelled, InputError, InstrumentError
 from permabench.simulators import ArchScene, SimulatedBench
-from permabench.simulators.hp8510c import Quirks
+from permabench.simulators.quirks import Quirks
 
 X_BAND = SweepSettings(8.2e9, 12.4e9, points=51, averages=16, power=10, dwell=0.01)
 ALL = ("S11", "S21", "S12", "S22")
@@ -60,7 +60,7 @@ def test_the_driver_survives_either_answer_to_each_open_question(bench, quirk, m
     assert not {"PRES", "FACTPRES"} & set(instrument.log)
 
 
-@pytest.mark.parametrize("points", hp8510c.POINTS)
+@pytest.mark.parametrize("points", [51, 101, 201, 401, 801])
 def test_parameters_stay_apart_at_every_count(points):
     with SimulatedBench(OneWayScene()) as bench, closing(connect(bench.resource)) as analyzer:
         sweep = analyzer.measure(SweepSettings(1e9, 2e9, points, "ramp"), ALL).sweep
@@ -91,7 +91,7 @@ def test_settings_are_read_back_and_set_again_after_meddling(bench, analyzer):
     assert analyzer.measure(X_BAND, ["S11"]).settings == X_BAND
 
 
-@pytest.mark.parametrize("changes", [{"points": 200}, {"averages": 5000}, {"power": 18}])
+@pytest.mark.parametrize("changes", [{"points": 1}, {"averages": 5000}, {"power": 18}])
 def test_settings_past_the_limits_are_never_sent(bench, analyzer, changes):
     sent = len(bench._instrument.log)
     with pytest.raises(InputError):
@@ -123,8 +123,8 @@ def test_a_stopped_sweep_leaves_the_instrument_usable(bench, analyzer):
 
 def test_a_sweep_that_never_ends_meets_a_deadline(bench, analyzer, monkeypatch):
     bench._instrument.speed = 1e-6
-    monkeypatch.setattr(hp8510c, "_sweep_time", lambda *_: 0.01)
-    monkeypatch.setattr(hp8510c, "_GRACE", 0.1)
+    monkeypatch.setattr(link, "PATIENCE", 0)
+    monkeypatch.setattr(link, "GRACE", 0.1)
     with pytest.raises(InstrumentError, match="has not finished"):
         analyzer.measure(X_BAND, ["S11"])
 

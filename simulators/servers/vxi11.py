@@ -3,12 +3,9 @@
 It has no port mapper, so clients name the port: TCPIP::127.0.0.1,PORT::gpib0,16::INSTR.
 """
 
-import socket
-import socketserver
 import struct
-import threading
-from contextlib import suppress
-from typing import Protocol
+
+from .server import Connection, Server
 
 _CREATE_LINK, _WRITE, _READ, _STATUS, _CLEAR = 10, 11, 12, 13, 15
 _WITHOUT_EFFECT = (14, 16, 17, 18, 19, 20, 23)  # Trigger, remote, local, lock, unlock, SRQ, destroy link.
@@ -20,65 +17,34 @@ _LARGEST_MESSAGE = 1 << 20
 _DEVICE_NAMES = (b"gpib0,16", b"inst0")
 
 
-class Device(Protocol):
-    """An instrument as the bus sees it."""
+class Vxi11Server(Server):
+    _RESOURCE = "TCPIP::127.0.0.1,{port}::gpib0,16::INSTR"
+    _ONE_AT_A_TIME = False
 
-    def write(self, message: bytes) -> None: ...
-
-    def read(self, count: int, terminator: bytes, timeout: float) -> tuple[bytes, bool] | None:
-        """Return up to `count` bytes and whether they end the reply; None if nothing came in time."""
-        ...
-
-    def poll(self) -> int: ...
-
-    def clear(self) -> None: ...
+    def _serve(self, connection: Connection) -> None:
+        _Session(connection).run()
 
 
-class Vxi11Server(socketserver.ThreadingTCPServer):
-    """Serves from a thread of its own until it is closed."""
+class _Session:
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self._device = connection, connection.device
 
-    daemon_threads = True
-    block_on_close = False
-
-    def __init__(self, device: Device, port: int = 0) -> None:
-        self.device = device
-        self.clients: set[socket.socket] = set()
-        super().__init__(("127.0.0.1", port), _Connection)
-        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
-
-    @property
-    def resource(self) -> str:
-        return f"TCPIP::127.0.0.1,{self.server_address[1]}::gpib0,16::INSTR"
-
-    def close(self) -> None:
-        self.shutdown()
-        self.server_close()
-        for client in list(self.clients):
-            with suppress(OSError):
-                client.shutdown(socket.SHUT_RDWR)
-
-
-class _Connection(socketserver.StreamRequestHandler):
-    disable_nagle_algorithm = True
-
-    def handle(self) -> None:
-        assert isinstance(self.server, Vxi11Server)
-        self._device, self._unfinished = self.server.device, b""
-        self.server.clients.add(self.connection)
-        with suppress(OSError, EOFError, struct.error):  # The client left, or does not speak RPC.
+    def run(self) -> None:
+        try:
             while True:
                 reply = self._answer(self._read_record())
-                self.wfile.write(_words(_LAST_FRAGMENT | len(reply)) + reply)
-        self.server.clients.discard(self.connection)
+                self._connection.send(_words(_LAST_FRAGMENT | len(reply)) + reply)
+        except struct.error:
+            raise EOFError("The client does not speak RPC.") from None
 
     def _read_record(self) -> bytes:
         record, mark = b"", 0
         while not mark & _LAST_FRAGMENT:
-            (mark,) = struct.unpack(">I", self.rfile.read(4))
+            (mark,) = struct.unpack(">I", self._connection.receive_exactly(4))
             size = mark & ~_LAST_FRAGMENT
             if len(record) + size > _LARGEST_MESSAGE + 1024:
                 raise EOFError
-            record += self.rfile.read(size)
+            record += self._connection.receive_exactly(size)
         return record
 
     def _answer(self, call: bytes) -> bytes:
@@ -96,24 +62,20 @@ class _Connection(socketserver.StreamRequestHandler):
             return _words(0 if known else _NO_DEVICE, 1, 0, _LARGEST_MESSAGE)
         if procedure == _WRITE:
             (flags,), data = struct.unpack_from(">I", arguments, 12), _opaque(arguments, 16)
-            self._unfinished += data
-            if flags & _FLAG_END or len(self._unfinished) > _LARGEST_MESSAGE:
-                message, self._unfinished = self._unfinished, b""
-                self._device.write(message)
+            self._device.write(data + b"\n" * bool(flags & _FLAG_END))
             return _words(0, len(data))
         if procedure == _READ:
             return self._read(*struct.unpack_from(">4x2I4x2I", arguments))
         if procedure == _STATUS:
             return _words(0, self._device.poll())
         if procedure == _CLEAR:
-            self._unfinished = b""
             self._device.clear()
             return _words(0)
         return b"" if procedure == 0 else _words(0 if procedure in _WITHOUT_EFFECT else _UNSUPPORTED)
 
     def _read(self, count: int, timeout_ms: int, flags: int, character: int) -> bytes:
         terminator = bytes([character & 0xFF]) if flags & _FLAG_TERMINATOR else b""
-        reply = self._device.read(count, terminator, timeout_ms / 1000)
+        reply = self._connection.await_reply(count, terminator, timeout_ms / 1000)
         if reply is None:
             return _words(_TIMED_OUT, 0, 0)
         data, ended = reply

@@ -1,0 +1,1 @@
+"""Network analyzers: what they share, and one module for each command language."""

@@ -1,0 +1,157 @@
+"""The HP 8510C, in its own HP-IB language. docs/instruments.md says which facts were checked against what."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from ...processing.errors import InstrumentError
+from ...processing.traces import Real
+from ..analyzer import SweepSettings
+from ..link import Silence
+from ..replies import read_complaints
+from .base import Report
+from .hp import MNEMONICS, HPAnalyzer
+from .windows import Window
+
+_SWEEP_DONE, _SYNTAX_ERROR = 16, 32  # Bits of the status byte.
+_MNEMONICS = MNEMONICS | {"dwell": "DWET", "averages": "AVERON"}
+# Only an a wave can be the denominator, so each ratio is measured upside down and converted to 1/S.
+_USER_PARAMETERS = {
+    "forward": "USER2;DRIVPORT1;LOCKA1;NUMEB2;DENOA2;CONV1S",
+    "reverse": "USER1;DRIVPORT2;LOCKA2;NUMEB1;DENOA1;CONV1S",
+}
+
+
+class HP8510C(HPAnalyzer):
+    _knows_freq = True
+    _dwell_unit: float | None = None  # In s. No source says in which unit it answers.
+    _last_cal_set = 0
+    _kind = "STEP;"
+
+    def is_corrected(self) -> bool | None:
+        number = self._cal_set()
+        return None if number is None else number != 0
+
+    def _take_over(self) -> None:
+        self._forget_errors()
+        self._was_sweeping = "CONTINUAL" in self._link.query("GROU?;")
+        self._cal_set()
+
+    def _get(self, field: str) -> float:
+        value = self._link.number(f"{_MNEMONICS[field]};OUTPACTI;")
+        if field != "dwell":
+            return value
+        return value * self._dwell_unit if self._dwell_unit else -1.0  # Which makes it be written.
+
+    def _set(self, field: str, value: float) -> None:
+        if field != "dwell":
+            return self._command(f"{_MNEMONICS[field]} {value:.12g};")
+        self._command(f"DWET {value * 1e3:.6g} MS;")
+        in_ms = math.isclose(self._link.number("DWET;OUTPACTI;"), value * 1e3, rel_tol=0.5)
+        self._dwell_unit = 1e-3 if in_ms else 1.0
+
+    def _set_kind(self, settings: SweepSettings, window: Window) -> str:
+        # In the time domain, the data would be a transform.
+        self._knows_freq = self._knows_freq and self._try("FREQ;")
+        self._dwell_unit = None
+        self._kind = "LISFREQ;" if window.listed else f"{settings.mode.upper()};"
+        if window.listed:
+            self._enter_list(window)
+            return "step"
+        self._command(self._kind)
+        return settings.mode
+
+    def _has_kind(self, window: Window) -> bool:
+        return True  # It has no query for this; the read-back and the list's frequencies stand in.
+
+    def _set_correction(self, correction: str) -> None:
+        active = self._cal_set()
+        if correction == "off":
+            return self._command("CORROFF;")
+        wanted = self._last_cal_set if correction == "on" else int(correction)
+        if not wanted:
+            raise InstrumentError(
+                "The 8510C's correction is off, and it cannot say which cal set belongs to this sweep. "
+                "Give the cal set's number as the correction."
+            )
+        if active == wanted:
+            return
+        if not self._recall(wanted):
+            raise InstrumentError(
+                f"The analyzer did not turn on cal set {wanted}{self._reason()}. Calibrate into it first."
+            )
+        self._command(
+            self._kind
+        )  # The cal set may be of another kind of sweep, and there is no query for it.
+
+    def _recall(self, cal_set: int) -> bool:
+        """Turn a cal set on, which brings back its sweep too, and return whether that worked."""
+        self._list = None
+        self._command(f"CORRON;CALS{cal_set};")
+        return self._cal_set() == cal_set
+
+    def _cal_set(self) -> int | None:
+        """Return the number of the cal set that is on, 0 for none, or None if the reply makes no sense."""
+        with suppress(ValueError, OverflowError):
+            number = round(float(self._link.query("CALS?;").strip('"')))
+            self._last_cal_set = number or self._last_cal_set
+            return number
+        return None
+
+    def _set_averaging(self, averages: int) -> int:
+        """Set the factor by way of another, so that no earlier sweep stays in a ramp's running average."""
+        if averages == 1:
+            self._command("AVEROFF;")
+            return 1
+        self._command(f"AVERON 1;AVERON {averages};")
+        return round(self._get("averages"))
+
+    def _trigger(self, name: str, actual: SweepSettings, expected: float, report: Report) -> None:
+        self._command(f"{_USER_PARAMETERS.get(name, name)};")
+        ramp_average = actual.mode == "ramp" and actual.averages > 1
+        if ramp_average:
+            self._set_averaging(actual.averages)
+        # HOLD comes first, or an abandoned sweep could end in time to pass for this one.
+        start = "HOLD;CLES;" + (f"NUMG {actual.averages + 1};" if ramp_average else "SING;")
+        if self._link.can_poll:
+            self._link.write(start)
+            self._link.poll()  # It may still show the end of the last sweep.
+            return self._link.await_ready(expected, report, refusal=_SYNTAX_ERROR)
+        self._link.write(start + "OUTPSTAT;")
+        self._link.await_ready(expected, report)
+        if not self._status_in(self._link.read_line("the status")) & _SWEEP_DONE:
+            raise self._link.junk("a status without the end of the sweep")
+
+    def _await_idle(self, expected: float) -> None:
+        self._link.write("OUTPSTAT;")
+        self._status_in(self._link.read_late_line("the status", expected))
+
+    def _listed_frequencies(self, points: int) -> Real:
+        return np.frombuffer(self._block("FORM2;OUTPFREL;", 4 * points), ">f4").astype(float)
+
+    def _try(self, command: str) -> bool:
+        self._link.write(command)
+        status = _SYNTAX_ERROR  # Which may hold up all later commands, and so the reply.
+        if self._link.can_poll:
+            status = self._link.poll()
+        else:
+            with suppress(Silence):
+                status = self._status_in(self._link.query("OUTPSTAT;"))
+        if status & _SYNTAX_ERROR:
+            self._link.clear()
+            self._forget_errors()
+            return False
+        complaints = read_complaints(self._link, self._ERROR_QUERY)
+        self._complaints += complaints
+        # A poll can overtake the command.
+        return not any("SYNTAX" in complaint.text.upper() for complaint in complaints)
+
+    def _status_in(self, reply: str) -> int:
+        if not (first := reply.partition(",")[0].strip()).isdigit():
+            raise self._link.junk(f"{reply[:40]!r} as its status")
+        return int(first)
+
+    def _forget_errors(self) -> None:
+        self._link.write("CLES;")
+        read_complaints(self._link, self._ERROR_QUERY)

@@ -1,0 +1,1 @@
+"""Simulated network analyzers: what they share, and one module for each command language."""

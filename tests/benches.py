@@ -1,0 +1,65 @@
+"""What the tests of drivers and simulators share."""
+
+from contextlib import closing, contextmanager
+
+import numpy as np
+import reference
+
+from permabench.drivers import SweepSettings, connect, link
+from permabench.simulators import SimulatedBench
+from permabench.simulators.bench import MODELS, SCOPES
+
+ANALYZERS = [model for model in MODELS if model not in SCOPES]
+ALL = ("S11", "S21", "S12", "S22")
+BAND = SweepSettings(1e9, 5e9, 51, "ramp", power=0)  # Within every model's range.
+
+
+class OneWayScene:
+    """Four different parameters, so that none can be mistaken for another."""
+
+    roles = ("sample", "half")
+
+    def __init__(self, noise=0.0):
+        self.contents, self.noise = "sample", noise
+
+    def response(self, frequency, elapsed):
+        s = np.array([[0.1, 0.02j], [0.9, -0.3]]) * reference.delay(frequency, 1.1e-9)[:, None, None]
+        return s / 2 if self.contents == "half" else s
+
+
+class SineScene:
+    """A different amplitude on each channel, and an offset that tells which one steps."""
+
+    roles = ("sample",)
+
+    def __init__(self, noise=0.0, drift=0.0):
+        self.contents, self.noise, self.drift = "sample", noise, drift
+
+    def waveform(self, time, elapsed, channel, stimulus):
+        return 0.03 * channel * np.sin(2e9 * (time - self.drift * elapsed)) + 0.01 * (stimulus or 0)
+
+
+@contextmanager
+def connected(model, scene=None, *, quirks=None, power_limit=None, **options):
+    """Yield a fast bench and a driver for it."""
+    scene = scene or (SineScene() if model in SCOPES else OneWayScene())
+    with SimulatedBench(scene, model, **{"speed": 1e6, "seed": 0} | options) as bench:
+        if quirks:
+            bench._instrument.quirks = quirks
+        with closing(connect(bench.resource, model=model, power_limit=power_limit)) as driver:
+            yield bench, driver
+
+
+def error_of(reading, scene):
+    """The largest error of a sweep."""
+    truth = scene.response(reading.sweep.f, 0)
+    if len(reading.parameters) == 1:
+        row, column = (int(digit) - 1 for digit in reading.parameters[0][1:])
+        truth = truth[:, row : row + 1, column : column + 1]
+    return np.abs(reading.sweep.s - truth).max()
+
+
+def shorten_waits(monkeypatch, seconds=0.25):
+    monkeypatch.setattr(link, "TIMEOUT", seconds)
+    monkeypatch.setattr(link, "GRACE", seconds)
+    monkeypatch.setattr(link, "PATIENCE", 0)
