@@ -95,7 +95,8 @@ def _segment(values: Sequence[float]) -> Segment:
     rises = start == stop if points == 1 else start < stop
     if not (points >= 1 and points.is_integer() and start > 0 and stop < math.inf and rises):
         raise InputError(
-            f"The segment {values!r} should rise over a whole number of points, or be one point at one frequency."
+            f"The segment {values!r} should rise over a whole number of points, "
+            "or be one point at one frequency."
         )
     return start, stop, int(points)
 

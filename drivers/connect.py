@@ -87,7 +87,7 @@ def _model_for(settings: SweepSettings | ScopeSettings, name: str | None) -> Mod
 
 
 def _identify(link: Link, named: Model | None) -> str:
-    """Ask *IDN?, or OUTPIDEN of an older HP analyzer. Each driver clears the error that a wrong guess left."""
+    """Ask *IDN?, or OUTPIDEN of an older HP analyzer. Each driver clears the error of a wrong guess."""
     queries = ["*IDN?", "OUTPIDEN;"]
     try:
         link.clear()

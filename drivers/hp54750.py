@@ -68,7 +68,7 @@ class HP54750:
             waveform, warnings = self._read_waveform(actual)
             if self._read_back(actual) != actual:
                 raise TransientFault(
-                    "The scope's settings were changed during the capture, or it was restarted. Take it again."
+                    "The scope's settings were changed during the capture, or it restarted. Take it again."
                 )
         warnings, self._complaints = as_warnings(self._complaints, "scope") + warnings, []
         return Capture(waveform, self.identity, actual, warnings)

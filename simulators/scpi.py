@@ -9,7 +9,7 @@ from typing import Any
 from .instrument import Instrument
 
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d{1,2})?) *([A-Z]*)")
-_UNITS = dict.fromkeys(("", "HZ", "S", "V", "DBM"), 1.0)
+_UNITS: dict[str, float] = dict.fromkeys(("", "HZ", "S", "V", "DBM"), 1.0)
 _UNITS |= {"KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9, "MS": 1e-3, "US": 1e-6, "NS": 1e-9, "PS": 1e-12, "MV": 1e-3}
 
 

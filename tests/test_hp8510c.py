@@ -143,8 +143,14 @@ def test_no_instrument_at_the_address():
 
 
 @pytest.fixture
-def bus(bench):
-    with pyvisa.ResourceManager("@py").open_resource(bench.resource) as device:
+def wideband():
+    with SimulatedBench(OneWayScene()) as bench:
+        yield bench
+
+
+@pytest.fixture
+def bus(wideband):
+    with pyvisa.ResourceManager("@py").open_resource(wideband.resource) as device:
         yield device
 
 
@@ -163,8 +169,8 @@ def test_the_simulator_refuses_what_the_instrument_does(bus, command, bit):
     assert bus.read_stb() == bit
 
 
-def test_the_simulator_holds_a_reply_until_the_sweep_ends(bench, bus):
-    bench._instrument.speed = 1e-3
+def test_the_simulator_holds_a_reply_until_the_sweep_ends(wideband, bus):
+    wideband._instrument.speed = 1e-3
     bus.write("SING;OUTPSTAT")
     bus.timeout = 50
     time.sleep(0.02)

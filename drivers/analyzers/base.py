@@ -70,7 +70,8 @@ class Analyzer(ABC):
     def switch_terms(self, settings: SweepSettings, *, cancel: Event | None = None) -> Reading:
         if not self.model.has_switch_terms:
             raise InputError(
-                f"Switch terms cannot be read from the {self.model.title}. Use a SOLT calibration, which needs none."
+                f"Switch terms cannot be read from the {self.model.title}. "
+                "Use a SOLT calibration, which needs none."
             )
         reading = self._take(settings, SWITCH_TERMS, lambda _: None, cancel)
         return replace(reading, parameters=tuple(PARAMETERS), corrected=False)

@@ -81,9 +81,8 @@ class HP8510C(HPAnalyzer):
             raise InstrumentError(
                 f"The analyzer did not turn on cal set {wanted}{self._reason()}. Calibrate into it first."
             )
-        self._command(
-            self._kind
-        )  # The cal set may be of another kind of sweep, and there is no query for it.
+        # The cal set may be of another kind of sweep, and there is no query for it.
+        self._command(self._kind)
 
     def _recall(self, cal_set: int) -> bool:
         """Turn a cal set on, which brings back its sweep too, and return whether that worked."""
