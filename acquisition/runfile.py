@@ -1,57 +1,51 @@
-"""A run: one SQLite file of raw traces, to which rows are only ever added. docs/files.md has the format."""
+"""A run: raw traces, to which more are only ever added."""
 
 import json
 import sqlite3
 import zlib
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
+from threading import Event
 from typing import Any, Self
 
 import numpy as np
 
 from ..drivers.analyzer import Reading, SweepSettings
+from ..drivers.scope import Capture, ScopeSettings
 from ..processing.errors import InputError
-from ..processing.models.layers import Layer
 from ..processing.recipe import Recipe
-from ..processing.traces import Sweep
+from ..processing.traces import Sweep, Waveform
+from .database import FORMAT_VERSION, create, format_of, transaction
+from .readings import AnyReading, Settings, corrected, recipe_from_json, to_json
 
-APPLICATION_ID = 0x5045524D  # "PERM"
-FORMAT_VERSION = 1
-_BUSY_SECONDS = 5.0
 
-_SCHEMA = f"""
-BEGIN;
-PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
-CREATE TABLE traces (
-    id INTEGER PRIMARY KEY,
-    role TEXT NOT NULL,
-    taken TEXT NOT NULL,
-    software TEXT NOT NULL,
-    instrument TEXT NOT NULL,
-    settings TEXT NOT NULL,
-    corrected INTEGER,
-    warnings TEXT NOT NULL,
-    kind TEXT NOT NULL,
-    parameters TEXT NOT NULL,
-    checksum INTEGER NOT NULL,
-    axis BLOB NOT NULL,
-    data BLOB NOT NULL
-);
-CREATE TABLE recipes (
-    id INTEGER PRIMARY KEY,
-    trace INTEGER NOT NULL REFERENCES traces,
-    saved TEXT NOT NULL,
-    recipe TEXT NOT NULL
-);
-CREATE TABLE notes (id INTEGER PRIMARY KEY, written TEXT NOT NULL, text TEXT NOT NULL);
-COMMIT;
-"""
+@dataclass(frozen=True)
+class Take:
+    """The traces of one step, which are averaged.
+
+    Attributes:
+        label: The sample's name.
+        step: What tells the step from the others of its sequence.
+        taken: When the first trace arrived.
+        complete: False if the step was cut short.
+    """
+
+    role: str
+    label: str
+    step: str
+    traces: tuple[int, ...]
+    taken: datetime
+    complete: bool
+
+    @property
+    def id(self) -> int:
+        return self.traces[0]
 
 
 class RunFile:
@@ -61,10 +55,8 @@ class RunFile:
         self.path = Path(path)
         if not self.path.is_file():
             raise InputError(f"There is no run file at {self.path}.")
-        if not is_run_file(self.path):
+        if (found := format_of(self.path)) is None:
             raise InputError(f"{self.path} is not a permabench run. For a saved sweep, use extract.")
-        with self._transaction("read") as database:
-            (found,) = database.execute("PRAGMA user_version").fetchone()
         if found > FORMAT_VERSION:
             raise InputError(
                 f"{self.path} is in format {found}, from a newer permabench. Upgrade to open it."
@@ -73,150 +65,168 @@ class RunFile:
     @classmethod
     def create(cls, path: str | PathLike[str]) -> Self:
         """Start a new run. An existing file is never touched."""
-        path = Path(path)
-        check_can_create(path)
-        try:
-            path.touch(exist_ok=False)
-        except OSError as error:
-            raise InputError(f"Cannot create {path}: {error.strerror}.") from error
-        try:
-            with closing(sqlite3.connect(path)) as database:
-                database.executescript(_SCHEMA)
-        except sqlite3.Error as error:
-            path.unlink()
-            raise InputError(f"Cannot create {path}: {error}.") from error
+        create(Path(path))
         return cls(path)
 
-    def add_trace(self, role: str, reading: Reading, recipe: Recipe) -> int:
-        """Commit a trace with the recipe that stood when it was taken, and return its id."""
-        axis, data = reading.sweep.frequency.astype("<f8").tobytes(), reading.sweep.s.astype("<c16").tobytes()
-        row = {
-            "role": role,
-            "taken": _now(),
-            "software": version("permabench"),
-            "instrument": reading.instrument,
-            "settings": _to_json(asdict(reading.settings)),
-            "corrected": reading.corrected,
-            "warnings": _to_json(reading.warnings),
-            "kind": "sweep",
-            "parameters": _to_json(reading.parameters),
-            "checksum": zlib.crc32(axis + data),
-            "axis": axis,
-            "data": data,
-        }
-        with self._transaction(f"save the {role} in") as database:
-            names = ", ".join(row)
-            insert = f"INSERT INTO traces ({names}) VALUES ({', '.join('?' * len(row))})"
-            trace = database.execute(insert, tuple(row.values())).lastrowid or 0
-            _insert_recipe(database, trace, recipe)
+    def add_trace(
+        self,
+        role: str,
+        reading: AnyReading,
+        recipe: Recipe,
+        *,
+        label: str = "",
+        step: str = "",
+        continues: int | None = None,
+        last: bool = True,
+        cancel: Event | None = None,
+    ) -> int:
+        """Commit a trace with the recipe that stood when it was taken, and return its id.
+
+        A repeat `continues` the take that began with that trace, and the `last` one completes it.
+        """
+        row = {"role": role, "label": _storable(label), "step": _storable(step), "continues": continues}
+        row |= {"last": last, "taken": _now(), "software": _software(), **_columns(reading)}
+        with transaction(self.path, f"save the {role} in", cancel) as database:
+            trace = _insert(database, "traces", row)
+            _insert(database, "recipes", {"trace": trace, "saved": _now(), "recipe": to_json(recipe)})
         return trace
+
+    def copy_take(self, source: "RunFile", take: Take, step: str) -> None:
+        """Add a take of another run, with the times at which it was measured."""
+        recipe, first = to_json(source.recipe(take.id)), None
+        with transaction(source.path) as database:
+            query = "SELECT * FROM traces WHERE id = ?"
+            rows = [dict(database.execute(query, (trace,)).fetchone()) for trace in take.traces]
+        with transaction(self.path, f"save the {take.role} in") as database:
+            for row in rows:
+                trace = _insert(database, "traces", row | {"id": None, "continues": first, "step": step})
+                _insert(database, "recipes", {"trace": trace, "saved": _now(), "recipe": recipe})
+                first = first or trace
 
     def amend_recipe(self, trace: int, recipe: Recipe) -> None:
         """Make this the recipe of a trace. The earlier ones stay in the file."""
-        with self._transaction("save the settings in") as database:
-            _insert_recipe(database, trace, recipe)
+        self._add("recipes", "settings", {"trace": trace, "saved": _now(), "recipe": to_json(recipe)})
 
     def add_note(self, text: str) -> None:
-        storable = text.encode("utf-8", "replace").decode()
-        with self._transaction("save the note in") as database:
-            database.execute("INSERT INTO notes (written, text) VALUES (?, ?)", (_now(), storable))
+        self._add("notes", "note", {"written": _now(), "text": _storable(text)})
+
+    def add_sequence(self, settings: Settings, source: Mapping[str, Any]) -> None:
+        row = {"saved": _now(), "settings": to_json(settings), "source": to_json(source)}
+        self._add("sequences", "sequence", row)
+
+    def began_with(self, settings: Settings) -> bool:
+        """Return whether the latest sequence in this run asked for these settings."""
+        rows = self._select("SELECT settings FROM sequences ORDER BY id DESC LIMIT 1")
+        try:
+            return bool(rows) and type(settings)(**json.loads(rows[0]["settings"])) == settings
+        except (TypeError, ValueError):
+            return False
 
     def notes(self) -> list[str]:
-        with self._transaction("read") as database:
-            return [row["text"] for row in database.execute("SELECT text FROM notes ORDER BY id")]
+        return [row["text"] for row in self._select("SELECT text FROM notes ORDER BY id")]
 
     def roles(self) -> dict[int, str]:
         """Return the role of each trace by its id, oldest first."""
-        with self._transaction("read") as database:
-            return dict(map(tuple, database.execute("SELECT id, role FROM traces ORDER BY id")))
+        return dict(map(tuple, self._select("SELECT id, role FROM traces ORDER BY id")))
+
+    def takes(self, *roles: str) -> list[Take]:
+        """Return the takes in some roles, or all of them, oldest first."""
+        where = f"WHERE role IN ({', '.join('?' * len(roles))})" * bool(roles)
+        groups: dict[int, list[sqlite3.Row]] = {}
+        query = f"SELECT id, role, label, step, continues, last, taken FROM traces {where} ORDER BY id"
+        for row in self._select(query, *roles):
+            groups.setdefault(row["continues"] or row["id"], []).append(row)
+        try:
+            return [_take(rows) for rows in groups.values()]
+        except (ValueError, TypeError) as error:
+            raise InputError(f"{self.path} is damaged: {error}.") from error
 
     def taken(self, trace: int) -> str:
         """Return when a trace arrived, in ISO 8601."""
         with self._row("SELECT taken FROM traces WHERE id = ?", trace) as row:
             return str(row["taken"])
 
-    def reading(self, trace: int) -> Reading:
+    def reading(self, trace: int) -> AnyReading:
         with self._row("SELECT * FROM traces WHERE id = ?", trace) as row:
-            if zlib.crc32(row["axis"] + row["data"]) != row["checksum"]:
-                raise ValueError("its checksum is wrong")
-            parameters = tuple(json.loads(row["parameters"]))
-            ports = 1 if len(parameters) == 1 else 2
-            s = np.frombuffer(row["data"], "<c16").reshape(-1, ports, ports)
-            return Reading(
-                Sweep(np.frombuffer(row["axis"], "<f8"), s, f"The {row['role']} in {self.path.name}"),
-                parameters,
-                row["instrument"],
-                SweepSettings(**json.loads(row["settings"])),
-                None if row["corrected"] is None else bool(row["corrected"]),
-                tuple(json.loads(row["warnings"])),
-            )
+            return _reading(row, f"The {row['role']} in {self.path.name}")
 
     def recipe(self, trace: int) -> Recipe:
         with self._row("SELECT recipe FROM recipes WHERE trace = ? ORDER BY id DESC", trace) as row:
-            fields = dict(json.loads(row["recipe"], object_hook=_from_json))
-            return Recipe(**{name: _frozen(value) for name, value in fields.items()})
+            return recipe_from_json(row["recipe"])
+
+    def _add(self, table: str, what: str, row: Mapping[str, Any]) -> None:
+        with transaction(self.path, f"save the {what} in") as database:
+            _insert(database, table, row)
+
+    def _select(self, query: str, *values: Any) -> list[sqlite3.Row]:
+        with transaction(self.path) as database:
+            return database.execute(query, values).fetchall()
 
     @contextmanager
     def _row(self, query: str, trace: int) -> Iterator[sqlite3.Row]:
-        with self._transaction("read") as database:
-            row = database.execute(query, (trace,)).fetchone()
-        if row is None:
+        if not (rows := self._select(query, trace)):
             raise InputError(f"{self.path} has no trace {trace}.")
         try:
-            yield row
+            yield rows[0]
         except (ValueError, TypeError) as error:
             raise InputError(f"Trace {trace} in {self.path} is damaged: {error}.") from error
 
-    @contextmanager
-    def _transaction(self, action: str) -> Iterator[sqlite3.Connection]:
-        # Not read-only even to read: after a crash, the first reader has to roll the journal back.
-        try:
-            if not self.path.is_file():
-                raise sqlite3.OperationalError("the file is gone")
-            with closing(sqlite3.connect(self.path, timeout=_BUSY_SECONDS)) as database, database:
-                database.row_factory = sqlite3.Row
-                yield database
-        except sqlite3.Error as error:
-            raise InputError(f"Cannot {action} {self.path}: {error}.") from error
+
+def _take(rows: list[sqlite3.Row]) -> Take:
+    first, traces = rows[0], tuple(row["id"] for row in rows)
+    taken = datetime.fromisoformat(first["taken"])
+    return Take(first["role"], first["label"], first["step"], traces, taken, bool(rows[-1]["last"]))
 
 
-def check_can_create(path: Path) -> None:
-    if path.exists() or path.is_symlink():
-        raise InputError(f"{path} exists already, and a run is never overwritten. Choose another name.")
-    if not path.parent.is_dir():
-        raise InputError(f"Cannot create {path}: the folder {path.parent} does not exist.")
+def _columns(reading: AnyReading) -> dict[str, Any]:
+    if isinstance(reading, Reading):
+        axis, data = reading.sweep.frequency, reading.sweep.s.astype("<c16").tobytes()
+        kind, parameters, clipped = "sweep", reading.parameters, 0
+    else:
+        axis, data = reading.waveform.time, reading.waveform.values.astype("<f8").tobytes()
+        kind, parameters, clipped = "waveform", (), reading.waveform.clipped
+    axis = axis.astype("<f8").tobytes()
+    return {
+        "instrument": reading.instrument,
+        "settings": to_json(reading.settings),
+        "corrected": corrected(reading),
+        "clipped": clipped,
+        "warnings": to_json(reading.warnings),
+        "kind": kind,
+        "parameters": to_json(parameters),
+        "checksum": zlib.crc32(axis + data),
+        "axis": axis,
+        "data": data,
+    }
 
 
-def is_run_file(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            header = file.read(72)
-    except OSError:
-        return False
-    return header.startswith(b"SQLite format 3\0") and header[68:] == APPLICATION_ID.to_bytes(4, "big")
+def _reading(row: sqlite3.Row, name: str) -> AnyReading:
+    if zlib.crc32(row["axis"] + row["data"]) != row["checksum"]:
+        raise ValueError("its checksum is wrong")
+    axis, settings = np.frombuffer(row["axis"], "<f8"), json.loads(row["settings"])
+    parameters, warnings = (tuple(json.loads(row[column])) for column in ("parameters", "warnings"))
+    if row["kind"] == "waveform":
+        waveform = Waveform(axis, np.frombuffer(row["data"], "<f8"), name, clipped=row["clipped"])
+        return Capture(waveform, row["instrument"], ScopeSettings(**settings), warnings)
+    ports = 1 if len(parameters) == 1 else 2
+    sweep = Sweep(axis, np.frombuffer(row["data"], "<c16").reshape(-1, ports, ports), name)
+    state = None if row["corrected"] is None else bool(row["corrected"])
+    return Reading(sweep, parameters, row["instrument"], SweepSettings(**settings), state, warnings)
 
 
-def _insert_recipe(database: sqlite3.Connection, trace: int, recipe: Recipe) -> None:
-    row = (trace, _now(), _to_json(asdict(recipe)))
-    database.execute("INSERT INTO recipes (trace, saved, recipe) VALUES (?, ?, ?)", row)
+def _insert(database: sqlite3.Connection, table: str, row: Mapping[str, Any]) -> int:
+    names = ", ".join('"' + name.replace('"', '""') + '"' for name in row)  # They may come from another run.
+    insert = f"INSERT INTO {table} ({names}) VALUES ({', '.join('?' * len(row))})"
+    return database.execute(insert, tuple(row.values())).lastrowid or 0
 
 
-def _to_json(value: Any) -> str:
-    def plain(other: Any) -> Any:
-        return {"real": other.real, "imag": other.imag} if isinstance(other, complex) else other.tolist()
-
-    return json.dumps(value, default=plain)
+def _storable(text: str) -> str:
+    return text.encode("utf-8", "replace").decode()
 
 
-def _from_json(fields: dict[str, Any]) -> Any:
-    if fields.keys() == {"real", "imag"}:
-        return complex(**fields)
-    return Layer(**fields) if "eps" in fields else fields
-
-
-def _frozen(value: Any) -> Any:
-    """JSON has no tuples."""
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+@cache
+def _software() -> str:
+    return version("permabench")
 
 
 def _now() -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .errors import InputError
-from .timedomain.drift import time_shift
+from .timedomain.drift import moved_onto
 from .traces import Network, Sweep, Trace, Waveform, as_sweep, check_same_grid
 
 
@@ -38,16 +38,12 @@ def average(repeats: Sequence[Network]) -> Sweep:
 
 def _average_waveforms(repeats: Sequence[Waveform]) -> Waveform:
     """Return the mean of repeated records, each first moved onto the first so that drift does not blur it."""
-    from scipy.interpolate import make_interp_spline
-
     first, rows = repeats[0], [repeats[0].values]
     for repeat in repeats[1:]:
-        if repeat.time.shape != first.time.shape or not np.allclose(
-            repeat.time, first.time, rtol=0, atol=1e-12
-        ):
-            raise InputError(f"{first.name} and {repeat.name} have different time bases.")
-        time = np.clip(first.time + (time_shift(repeat, first) or 0.0), repeat.time[0], repeat.time[-1])
-        rows.append(make_interp_spline(repeat.time, repeat.values, k=min(7, time.size - 1))(time))
+        same = repeat.time.shape == first.time.shape and np.abs(repeat.time - first.time).max() < 1e-12
+        if not same or repeat.unit != first.unit:
+            raise InputError(f"{first.name} and {repeat.name} have different time bases or units.")
+        rows.append(moved_onto(repeat, first))
     return replace(first, values=np.mean(rows, axis=0), clipped=max(repeat.clipped for repeat in repeats))
 
 

@@ -134,12 +134,14 @@ class Waveform:
 
     Attributes:
         clipped: How many of the values lay outside the oscilloscope's range, and so are wrong.
+        unit: Of the values. Only waveforms in the same unit can be combined.
     """
 
     time: Real
     values: Real
     name: str = "The waveform"
     clipped: int = field(default=0, kw_only=True)
+    unit: str = field(default="V", kw_only=True)
 
     def __post_init__(self) -> None:
         time = _axis(self.time, self.name, "times")

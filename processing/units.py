@@ -7,17 +7,18 @@ from typing import Literal
 
 from .errors import InputError
 
-Kind = Literal["length", "frequency", "time", "angle", "power", "impedance"]
+Kind = Literal["length", "frequency", "time", "angle", "power", "impedance", "voltage"]
 
 # Decimal factors, so that "22.86mm" is the same float as 22.86e-3.
 _FACTORS: dict[Kind, dict[str, str]] = {
     "length": {"m": "1", "cm": "1e-2", "mm": "1e-3", "um": "1e-6", "nm": "1e-9", "in": "0.0254",
                "mil": "0.0000254"},
     "frequency": {"Hz": "1", "kHz": "1e3", "MHz": "1e6", "GHz": "1e9", "THz": "1e12"},
-    "time": {"s": "1", "ms": "1e-3", "us": "1e-6", "ns": "1e-9", "ps": "1e-12"},
+    "time": {"s": "1", "ms": "1e-3", "us": "1e-6", "ns": "1e-9", "ps": "1e-12", "min": "60", "h": "3600"},
     "angle": {"deg": repr(math.pi / 180), "rad": "1"},
     "power": {"dBm": "1"},
     "impedance": {"ohm": "1"},
+    "voltage": {"V": "1", "mV": "1e-3"},
 }  # fmt: skip
 _SHOWN: dict[Kind, tuple[str, ...]] = {
     "length": ("m", "mm"),
@@ -26,10 +27,11 @@ _SHOWN: dict[Kind, tuple[str, ...]] = {
     "angle": ("deg",),
     "power": ("dBm",),
     "impedance": ("ohm",),
+    "voltage": ("V", "mV"),
 }
 _EXAMPLES: dict[Kind, str] = {
     "length": "2.5mm", "frequency": "18GHz", "time": "3ns", "angle": "5.75deg", "power": "10dBm",
-    "impedance": "50ohm",
+    "impedance": "50ohm", "voltage": "400mV",
 }  # fmt: skip
 _UNIT_IF_BARE: dict[Kind, str] = {"angle": "deg", "power": "dBm", "impedance": "ohm"}
 _SPELLINGS = {
@@ -97,3 +99,10 @@ def format_quantity(value: float, kind: Kind, digits: int = 5) -> str:
 
 def format_span(first: float, last: float, kind: Kind) -> str:
     return f"{format_quantity(first, kind)} to {format_quantity(last, kind)}"
+
+
+def format_duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds:.3g} s"

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...processing.extraction.result import QUANTITIES, SHEET_QUANTITIES, Extraction
 from ...processing.flags import flag_names
-from ...processing.traces import Real, Sweep
+from ...processing.traces import Real, Sweep, Waveform
 
 
 def result_csv(*results: Extraction | None) -> str:
@@ -30,21 +30,21 @@ def result_csv(*results: Extraction | None) -> str:
     return "\n".join(lines) + "\n"
 
 
-def overview_csv(results: Mapping[str, Extraction | str]) -> str:
+def overview_csv(
+    results: Sequence[tuple[str, Extraction | str]], more: Mapping[str, Sequence[str]] | None = None
+) -> str:
     """Return a row for each named result, with its medians over the trusted points; or with its error."""
-    names, text = _names([one for one in results.values() if not isinstance(one, str)]), io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["name", "method", "points", "trusted", *names, "remarks"])
-    for name, result in results.items():
+    names, text = _names([one for _, one in results if not isinstance(one, str)]), io.StringIO()
+    writer, more = csv.writer(text, lineterminator="\n"), more or {}
+    writer.writerow(["name", "method", "points", "trusted", *names, "remarks", *more])
+    for row, (name, result) in enumerate(results):
         if isinstance(result, str):
-            writer.writerow([_as_text(name), *[""] * (3 + len(names)), _as_text(result)])
-            continue
-        columns = _columns(result) if result.trusted.any() else {}
-        medians = [_cell(float(np.median(columns[n][result.trusted]))) if n in columns else "" for n in names]
-        counts = result.frequency.size, result.trusted.sum()
-        writer.writerow(
-            [_as_text(name), result.method, *counts, *medians, _as_text(" ".join(result.warnings))]
-        )
+            cells, remarks = [""] * (3 + len(names)), result
+        else:
+            columns, used = _columns(result) if result.trusted.any() else {}, result.trusted
+            medians = [_cell(float(np.median(columns[n][used]))) if n in columns else "" for n in names]
+            cells, remarks = [result.method, used.size, used.sum(), *medians], " ".join(result.warnings)
+        writer.writerow([_as_text(name), *cells, *map(_as_text, [remarks, *(one[row] for one in more.values())])])
     return text.getvalue()
 
 
@@ -62,9 +62,22 @@ def sweep_touchstone(sweep: Sweep, comments: Sequence[str] = ()) -> str:
     """Return a one-port or two-port sweep as Touchstone 1, with every digit kept."""
     sweep = sweep.referred_to(float(sweep.impedance[0]))
     pairs = np.ascontiguousarray(sweep.s.transpose(0, 2, 1)).reshape(sweep.f.size, -1).view(float)
-    head = [f"! {' '.join(comment.split())}".encode("ascii", "replace").decode() for comment in comments]
     rows = (" ".join(map(repr, row)) for row in np.column_stack([sweep.frequency, pairs]).tolist())
-    return "\n".join([*head, f"# Hz S RI R {sweep.impedance[0]:g}", *rows]) + "\n"
+    return "\n".join([*_comments(comments), f"# Hz S RI R {sweep.impedance[0]:g}", *rows]) + "\n"
+
+
+def waveform_csv(waveform: Waveform, comments: Sequence[str] = ()) -> str:
+    """Return two columns, with every digit kept. A clipped record stays marked as the scope marks it."""
+    values = waveform.values
+    if waveform.clipped:
+        extremes = np.argsort(np.abs(values - (values.max() + values.min()) / 2))[-waveform.clipped :]
+        values = np.where(np.isin(np.arange(values.size), extremes), 99.999e33, values)
+    rows = (f"{time!r},{value!r}" for time, value in np.column_stack([waveform.time, values]).tolist())
+    return "\n".join([*_comments(comments), "time (s),voltage (V)", *rows]) + "\n"
+
+
+def _comments(texts: Sequence[str]) -> list[str]:
+    return [f"! {' '.join(text.split())}".encode("ascii", "replace").decode() for text in texts if text]
 
 
 def _names(results: Sequence[Extraction]) -> list[str]:

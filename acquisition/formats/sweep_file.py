@@ -32,6 +32,10 @@ class SweepFile:
     offset: float | None = None
     warnings: tuple[str, ...] = ()
 
+    @property
+    def trace(self) -> Sweep:
+        return self.sweep
+
     def recipe_fields(self) -> dict[str, Any]:
         """Return the geometry under the names that a `Recipe` has for it."""
         offsets = None

@@ -47,13 +47,18 @@ class Text:
         return [row for row in lines if row[1][0].isdigit() or not _COMMENT.match(row[1])]
 
 
-def read_text(path: Path) -> Text:
-    data = _read_bytes(path)
+def read_decoded(path: Path, largest: int) -> str:
+    """Return a file of at most `largest` bytes as text, whatever its encoding and line ends."""
+    data = _read_bytes(path, largest)
     for signature, cause in _OTHER_KINDS:
         if re.match(signature, data):
             raise InputError(f"{path} {cause}.")
     text = _decode(data, path).rstrip("\x1a")  # The end-of-file mark of DOS.
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path) -> Text:
+    text = read_decoded(path, LARGEST_FILE)
     if text.count("\n") > MOST_LINES:
         raise InputError(f"{path} is longer than the limit of {MOST_LINES:,} lines.")
     if found := re.search("[\x00-\x08\x0e-\x1f]", text[:4096]) or ("\0" in text and re.search("\0", text)):
@@ -68,14 +73,14 @@ def read_text(path: Path) -> Text:
     return Text(path, lines, text[-1].isspace())
 
 
-def _read_bytes(path: Path) -> bytes:
+def _read_bytes(path: Path, largest: int) -> bytes:
     try:
         if not path.exists():
             raise InputError(f"{path} does not exist.")
         if not path.is_file():
             raise InputError(f"{path} is not a file.")
-        if path.stat().st_size > LARGEST_FILE:
-            raise InputError(f"{path} is larger than the limit of {LARGEST_FILE >> 20} MiB.")
+        if path.stat().st_size > largest:
+            raise InputError(f"{path} is larger than the limit of {largest >> 20} MiB.")
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error

@@ -5,14 +5,16 @@ from itertools import combinations
 
 import numpy as np
 
+from ..averaging import trace_values
 from ..errors import BadStandard, InputError
-from ..timedomain.drift import time_shift
+from ..timedomain.drift import moved_onto, waveform_noise
 from ..timedomain.noise import noise_level
 from ..traces import Complex, Sweep, Trace, Waveform, check_same_grid
 from .plate import LEAST_SIGNAL_TO_NOISE
 
 _ALIKE = 0.01  # Of the larger trace. Drift and reconnection change a standard by less.
 _MOST_GAIN = 1.05
+_EDGE = 4  # Samples at each end of a record, which a shift moves out of it.
 
 
 def check_distinct(standards: Mapping[str, Sweep]) -> None:
@@ -62,25 +64,19 @@ def gain_warning(sweep: Sweep) -> tuple[str, ...]:
 
 def drift(earlier: Trace, later: Trace, scale: Trace | None = None) -> float:
     """Return the rms change of a standard beyond its noise, as a share of its difference from `scale`."""
-    before, after = _values(earlier, earlier), _values(later, earlier)
-    size = _rms(before - (0 if scale is None else _values(scale, earlier)))
-    noise = (
-        _rms(noise_level(after - before))
-        if isinstance(earlier, Sweep)
-        else _rms(np.diff(after - before, 4)) / 70**0.5
-    )
-    return float(np.sqrt(max(_rms(after - before) ** 2 - noise**2, 0)) / size) if size else 0.0
+    moved = change(earlier, later)
+    size = _rms(trace_values(earlier) if scale is None else change(earlier, scale))
+    noise = _rms(noise_level(moved)) if isinstance(earlier, Sweep) else waveform_noise(moved)
+    return float(np.sqrt(max(_rms(moved) ** 2 - noise**2, 0)) / size) if size else 0.0
 
 
-def _values(trace: Trace, like: Trace) -> Complex:
-    """A shift in time is taken out of every result, and so is no drift."""
-    if isinstance(trace, Sweep):
-        return trace.s
-    from scipy.interpolate import CubicSpline
-
-    assert isinstance(like, Waveform)
-    shift = 0.0 if trace is like else time_shift(trace, like) or 0.0
-    return CubicSpline(trace.time - shift, trace.values)(like.time[12:-12])
+def change(earlier: Trace, later: Trace) -> Complex:
+    """Return the later less the earlier. A waveform's shift in time is taken out, as it is of every result."""
+    if isinstance(earlier, Sweep) and isinstance(later, Sweep):
+        check_same_grid(earlier, later)
+        return later.s - earlier.s
+    assert isinstance(earlier, Waveform) and isinstance(later, Waveform)
+    return (moved_onto(later, earlier) - earlier.values)[_EDGE:-_EDGE]
 
 
 def _rms(values: Complex) -> float:

@@ -1,4 +1,4 @@
-"""From an oscilloscope's waveforms to sweeps: on the arch (Perry, 2005), and in a line (Nicolson and Ross, 1970)."""
+"""From waveforms to sweeps: on the arch (Perry, 2005), and in a line (Nicolson and Ross, 1970)."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,9 +20,11 @@ _LINE_POINTS = 201
 
 
 def aligned(waveforms: Mapping[str, Waveform], remarks: Remarks) -> dict[str, Waveform]:
-    """Return the waveforms over their common time, each with its axis corrected for drift from the background."""
+    """Return the waveforms over their common time, with each axis corrected for drift."""
     for waveform in waveforms.values():
         _check(waveform)
+    if len(units := {waveform.unit for waveform in waveforms.values()}) > 1:
+        raise InputError(f"The waveforms are in different units ({', '.join(sorted(units))}). Save them alike.")
     first, last = max(w.time[0] for w in waveforms.values()), min(w.time[-1] for w in waveforms.values())
     cut = {}
     for role, waveform in waveforms.items():

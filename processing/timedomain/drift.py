@@ -25,6 +25,8 @@ def time_shift(waveform: Waveform, reference: Waveform) -> float | None:
     """
     from scipy.interpolate import CubicSpline
 
+    if min(waveform.time.size, reference.time.size) < 6 * _REACH:
+        return None
     step = reference.time[1] - reference.time[0]
     inner = np.s_[_REACH + 2 : -_REACH - 2]
     time, values = waveform.time[inner], smoothed(waveform.values, 1)[inner]
@@ -50,3 +52,11 @@ def time_shift(waveform: Waveform, reference: Waveform) -> float | None:
         variance = noise**2 + smoothed(residual**2, 20)
         error = np.sqrt((weight * slope) ** 2 @ variance) / ((weight * slope) @ slope)
     return shift if error < _LOOSEST * step and abs(shift) < _REACH * step else None
+
+
+def moved_onto(waveform: Waveform, reference: Waveform) -> Real:
+    """Return the waveform's values at the reference's times, less any drift between the two."""
+    from scipy.interpolate import make_interp_spline
+
+    time = np.clip(reference.time + (time_shift(waveform, reference) or 0.0), *waveform.time[[0, -1]])
+    return make_interp_spline(waveform.time, waveform.values, k=min(7, waveform.time.size - 1))(time)

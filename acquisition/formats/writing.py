@@ -11,7 +11,7 @@ from ...processing.errors import InputError
 
 PLOT_SIGNATURE = "permabench plot"
 _OURS = re.compile(
-    rb"\A(file_number,)?frequency_hz,eps_real,|\Athickness_m,typical,|\A...name,method,points,|"
+    rb"\A(file_number,)?frequency_hz,eps_real,|\A(thickness_m|averages|dwell_s),(typical|error),|\A...name,method,points,|"
     + PLOT_SIGNATURE.encode()
 )
 
@@ -53,6 +53,14 @@ def write_result(path: Path, content: bytes) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def conflicts(contents: Mapping[Path, bytes]) -> bool:
+    """Return whether a different file has one of the names."""
+    try:
+        return any(path.exists() and path.read_bytes() != content for path, content in contents.items())
+    except OSError:
+        return True
 
 
 def write_new(contents: Mapping[Path, bytes]) -> None:

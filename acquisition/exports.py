@@ -1,0 +1,74 @@
+"""A run as files for other programs."""
+
+import re
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from ..drivers.analyzer import Reading
+from ..processing.errors import InputError
+from .formats.results import overview_csv, result_csv, result_prn, sweep_touchstone, waveform_csv
+from .formats.writing import conflicts, unused_name, write_new
+from .measurement import measurement_of, sample_takes
+from .runfile import RunFile
+from .sequences.limits import SampleResult
+
+FORMATS = ("csv", "prn", "touchstone", "raw")
+
+
+def export_run(run: RunFile, samples: Sequence[SampleResult], formats: Collection[str], parent: Path | None) -> Path:
+    """Write into X-export, in `parent` or beside the run; under a new name if that holds other results."""
+    contents = export_contents(run, samples, formats)
+    folder = (parent or run.path.parent) / f"{run.path.stem}-export"
+    if conflicts({folder / name: content for name, content in contents.items()}):
+        folder = unused_name(folder)
+    try:
+        write_new({folder / name: content for name, content in contents.items()})
+    except InputError as error:
+        raise InputError(f"{error} The run itself is safe in {run.path}; use export on it.") from error
+    return folder
+
+
+def export_contents(run: RunFile, samples: Sequence[SampleResult], formats: Collection[str]) -> dict[str, bytes]:
+    """Return each file by its name."""
+    texts = _raw_traces(run) if "raw" in formats else {}
+    for sample, take in zip(samples, sample_takes(run), strict=True):
+        stem = f"sample-{sample.number}{_safe(sample.name)}"
+        if sample.result and "csv" in formats:
+            texts[f"{stem}.csv"] = result_csv(sample.result)
+        if sample.result and "prn" in formats:
+            texts[f"{stem}.prn"] = result_prn(sample.result)
+        if sample.result and "touchstone" in formats:
+            sweep = measurement_of(run, take).process().sweep
+            texts[f"{stem}.s{sweep.ports}p"] = sweep_touchstone(sweep, ["Calibrated and gated", sample.name])
+    contents = {name: text.encode() for name, text in texts.items()}
+    return contents | {"summary.csv": summary_csv(samples)} if samples else contents
+
+
+def summary_csv(samples: Sequence[SampleResult]) -> bytes:
+    """A row for each measurement. The byte order mark makes a spreadsheet read the names as UTF-8."""
+    rows = [(sample.name or str(sample.number), sample.result or sample.failures[0]) for sample in samples]
+    verdicts = {None: "", True: "pass", False: "fail"}
+    more = {
+        "taken": [sample.taken.isoformat(timespec="milliseconds") for sample in samples],
+        "verdict": [verdicts[sample.passed] for sample in samples],
+        "failures": [" ".join(sample.failures) * bool(sample.result) for sample in samples],
+    }
+    return overview_csv(rows, more).encode("utf-8-sig", "replace")
+
+
+def _raw_traces(run: RunFile) -> dict[str, str]:
+    texts = {}
+    for trace, role in run.roles().items():
+        reading, stem = run.reading(trace), f"trace-{trace}{_safe(role)}"
+        if isinstance(reading, Reading):
+            about = f"Raw {role}, {' '.join(reading.parameters)}", reading.instrument, run.taken(trace)
+            texts[f"{stem}.s{reading.sweep.ports}p"] = sweep_touchstone(reading.sweep, about)
+        else:
+            about = f"Raw {role}", reading.instrument, run.taken(trace)
+            texts[f"{stem}.csv"] = waveform_csv(reading.waveform, about)
+    return texts
+
+
+def _safe(name: str) -> str:
+    """Return a hyphen and as much of a name as any file system takes; or nothing."""
+    return "".join(f"-{word}" for word in re.findall(r"[^\W_]+", name[:50]))

@@ -1,0 +1,225 @@
+"""A sequence, checked in full and laid out as steps before any instrument is touched."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields, replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...drivers.analyzer import SweepSettings
+from ...drivers.connect import check_limits
+from ...drivers.models import model_named
+from ...drivers.scope import ScopeSettings
+from ...processing.errors import InputError
+from ...processing.recipe import Recipe, merged_recipe
+from ...processing.units import parse_quantity
+from ..fields import parse_fields, settings_from
+from ..formats.toml_file import read_toml, table
+from ..readings import Settings
+from ..standards import RECHECK, chain_for
+from .connection import RETRIES
+from .limits import Limit
+from .runner import Upkeep
+from .steps import Averaging, Step, durations, steps_for, usable_settings
+
+if TYPE_CHECKING:
+    from .schema import StandardsSection
+
+_SECTIONS = (
+    "instrument", "sweep", "scope", "averaging", "recipe", "standards", "prompts", "samples", "limits", "export",
+)  # fmt: skip
+_RECIPE = [one.name for one in fields(Recipe)]
+_LONGEST_WAIT = 366 * 86400.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SequencePlan:
+    """What `load_sequence` returns. Only `steps` and `duration` are for a script's own use."""
+
+    settings: Settings
+    steps: tuple[Step, ...]
+    resource: str | None = None
+    model: str | None = None
+    power_limit: float | None = None
+    retries: int = RETRIES
+    averaging: Averaging = field(default_factory=Averaging)
+    upkeep: Upkeep = field(default_factory=Upkeep)
+    reuse: Path | None = None
+    limits: Mapping[str, tuple[Limit, ...]] = field(default_factory=dict)
+    formats: tuple[str, ...] = ()
+    folder: Path | None = None
+    source: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def duration(self) -> float:
+        """About how many seconds it takes, less the operator's part."""
+        return sum(durations(self.steps, self.settings, self.averaging, self.model))
+
+    @classmethod
+    def single(cls, settings: Settings, recipe: Recipe, **others: Any) -> "SequencePlan":
+        """One sample, after its standards."""
+        steps = tuple(replace(step, key=step.role) for step in steps_for(recipe, settings))
+        return cls(settings=usable_settings(settings, recipe), steps=steps, **others)
+
+
+def load_sequence(source: str | PathLike[str] | Mapping[str, Any]) -> SequencePlan:
+    """Read a sequence file, or a dictionary laid out as one. An `InputError` names the field at fault."""
+    if isinstance(source, Mapping):
+        return _plan(source, Path())
+    content = read_toml(path := Path(source))
+    try:
+        return _plan(content, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _plan(content: Mapping[str, Any], folder: Path) -> SequencePlan:
+    from . import schema  # pydantic is slow to import.
+
+    top = table(content, _SECTIONS, "")
+    instrument = schema.section(schema.InstrumentSection, top.get("instrument", {}), "instrument")
+    averaging = schema.section(schema.AveragingSection, top.get("averaging", {}), "averaging")
+    standards = schema.section(schema.StandardsSection, top.get("standards", {}), "standards")
+    export = schema.section(schema.ExportSection, top.get("export", {}), "export")
+    given_limit = instrument.power_limit
+    limit = None if given_limit is None else parse_quantity(str(given_limit), "power", "instrument.power_limit")
+    with _blame("instrument.model"):
+        model = instrument.model and model_named(instrument.model).name
+    settings = _settings(top, model, limit)
+    samples, limits = _samples(top, settings, folder)
+    with _blame("averaging"):
+        on_host = Averaging(averaging.traces, averaging.target)
+    return SequencePlan(
+        settings=usable_settings(settings, samples[0].recipe),
+        steps=_with_standards(samples, settings, top.get("prompts", {}), standards),
+        resource=instrument.resource,
+        model=model,
+        power_limit=limit,
+        retries=instrument.retries,
+        averaging=on_host,
+        upkeep=Upkeep(_wait(standards.max_age, "standards.max_age") or None, standards.max_drift),
+        reuse=folder / Path(standards.reuse).expanduser() if standards.reuse else None,
+        limits=limits,
+        formats=tuple(export.formats) if "export" in top else (),
+        folder=folder / Path(export.folder).expanduser() if export.folder else None,
+        source=content,
+    )
+
+
+def _settings(top: Mapping[str, Any], model: str | None, power_limit: float | None) -> Settings:
+    if ("sweep" in top) == ("scope" in top):
+        raise InputError("Give one of [sweep], for an analyzer, and [scope].")
+    name, kind = ("sweep", SweepSettings) if "sweep" in top else ("scope", ScopeSettings)
+    given = parse_fields(table(top[name], (one.name for one in fields(kind)), name), f"{name}.{{}}".format)
+    with _blame(name):
+        settings = settings_from(given if kind is SweepSettings or "delay" in given else given | {"window": 0})
+        if model:
+            check_limits(settings, model)
+    if power_limit is not None and given.get("power", -math.inf) > power_limit:
+        raise InputError(f"sweep.power: {given['power']:g} dBm is above instrument.power_limit.")
+    return settings
+
+
+def _samples(
+    top: Mapping[str, Any], settings: Settings, folder: Path
+) -> tuple[list[Step], dict[str, tuple[Limit, ...]]]:
+    """Return a step for each measurement of each sample, and each sample's limits."""
+    from .schema import MOST_STEPS, SampleSection, section
+
+    common = parse_fields(table(top.get("recipe", {}), _RECIPE, "recipe"), "recipe.{}".format, folder)
+    listed, steps, limits = top.get("samples"), list[Step](), {}
+    if not isinstance(listed, list) or not listed:
+        raise InputError("samples: list one or more, each under [[samples]] with a name.")
+    for number, content in enumerate(listed, 1):
+        where = f"samples[{number}]"
+        given = table(content, [*SampleSection.model_fields, *_RECIPE], where)
+        sample = section(SampleSection, {k: v for k, v in given.items() if k not in _RECIPE}, where)
+        if sample.name in limits:
+            raise InputError(f"{where}.name: {sample.name!r} is taken. Use repeats to measure one again.")
+        if len(steps) + sample.repeats > MOST_STEPS:
+            raise InputError(f"{where}.repeats: a sequence holds at most {MOST_STEPS:,} measurements.")
+        own = parse_fields({k: v for k, v in given.items() if k in _RECIPE}, f"{where}.{{}}".format, folder)
+        with _blame(f"{where} with [recipe]"):
+            recipe = merged_recipe(common, own, "It")
+            usable_settings(settings, recipe)
+            step = steps_for(recipe, settings, sample.name)[-1]
+            if steps and _calibration(step, settings) != _calibration(steps[0], settings):
+                raise InputError("It needs another fixture or calibration than the first. Use two sequences.")
+        step = replace(
+            step,
+            instruction=sample.prompt or step.instruction,
+            values=sample.values,
+            settle=_wait(sample.settle, f"{where}.settle"),
+        )
+        later = {"interval": _wait(sample.every, f"{where}.every"), "stays": not sample.prompt_each}
+        steps += [replace(step, key=f"{sample.name}/{n + 1}", **later if n else {}) for n in range(sample.repeats)]
+        named = ("limits", top.get("limits", [])) if sample.limits is None else (f"{where}.limits", sample.limits)
+        limits[sample.name] = _limits(*named, recipe, settings)
+    return steps, limits
+
+
+def _calibration(step: Step, settings: Settings) -> object:
+    chain = chain_for(step.recipe, settings)
+    return step.recipe.line.name, chain, step.parameters if chain != "none" else None
+
+
+def _with_standards(
+    samples: Sequence[Step], settings: Settings, prompts: Any, upkeep: "StandardsSection"
+) -> tuple[Step, ...]:
+    usual = {step.role: step for step in steps_for(samples[0].recipe, settings)[:-1]}
+    texts = table(prompts, (role for role in usual if role != "switch-terms"), "prompts")
+    steps = [replace(s, key=role, instruction=str(texts.get(role, s.instruction))) for role, s in usual.items()]
+    if upkeep.reuse and not usual:
+        raise InputError("standards.reuse: this recipe takes no standards.")
+    if upkeep.recheck is None:
+        if "recheck_every" in upkeep.model_fields_set:
+            raise InputError("standards.recheck: name the standard that recheck_every is to repeat.")
+        return (*steps, *samples)
+    role = upkeep.recheck.lower().replace("plate", "calibrator")
+    if role not in usual or role == "switch-terms":
+        raise InputError(f"standards.recheck: this recipe's standards are {', '.join(usual) or 'none'}.")
+    recheck = replace(steps[list(usual).index(role)], role=RECHECK + role)
+    for number, sample in enumerate(samples, 1):
+        steps.append(sample)
+        if number % upkeep.recheck_every == 0 or number == len(samples):
+            steps.append(replace(recheck, key=f"{RECHECK}{sample.key}"))
+    return tuple(steps)
+
+
+def _limits(where: str, listed: Any, recipe: Recipe, settings: Settings) -> tuple[Limit, ...]:
+    from .schema import LimitSection, section
+
+    if not isinstance(listed, list):
+        raise InputError(f"{where}: list each limit under [[limits]], with double brackets.")
+    limits = []
+    for number, content in enumerate(listed, 1):
+        given = section(LimitSection, content, here := f"{where}[{number}]")
+        low, high = -math.inf if given.min is None else given.min, math.inf if given.max is None else given.max
+        if low > high or (given.min is None and given.max is None):
+            raise InputError(f"{here}: give a min, a max, or both with the min the lower.")
+        band = parse_fields({"band": given.band}, f"{here}.{{}}".format).get("band")
+        swept = (settings.start, settings.stop) if isinstance(settings, SweepSettings) else (0, math.inf)
+        if band and not all(start <= band[0] < band[1] <= stop for start, stop in (swept, recipe.band or swept)):
+            raise InputError(f"{here}.band: it should rise, and lie within what is measured.")
+        limits.append(Limit(given.quantity, low, high, band, given.median))
+    return tuple(limits)
+
+
+def _wait(given: object, where: str) -> float:
+    seconds = 0.0 if given in (None, 0) else parse_quantity(str(given), "time", where)
+    if not 0 <= seconds <= _LONGEST_WAIT:
+        raise InputError(f"{where}: it should be from zero to a year.")
+    return seconds
+
+
+@contextmanager
+def _blame(where: str) -> Iterator[None]:
+    """Messages name the options of a command, which here are fields."""
+    try:
+        yield
+    except InputError as error:
+        text = re.sub(r"--([a-z][a-z-]*)", lambda option: option[1].replace("-", "_"), str(error))
+        raise InputError(f"{where}: {text}") from None

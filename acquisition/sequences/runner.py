@@ -1,0 +1,200 @@
+"""Take the steps of a measurement. The terminal and the window are two listeners to the same events."""
+
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from threading import Event
+
+from ...processing.averaging import standard_error
+from ...processing.calibration.chains import STANDARDS, build_chain
+from ...processing.errors import BadStandard, Cancelled, InputError
+from ...processing.remarks import Remarks
+from ...processing.traces import Trace, Waveform
+from ...processing.units import format_duration
+from ..readings import AnyReading, Settings, corrected, trace_of
+from ..runfile import RunFile
+from ..standards import RECHECK, USUAL_DRIFT, Loaded, chain_for, drifts, mismatch, standard_takes
+from .connection import Connection, pause
+from .events import Listener, Notice, Progress, Prompt, TraceSaved
+from .steps import Averaging, Step, steps_for
+
+_PROMPT_HOURS = 24
+_RETAKES = 2  # Of each standard in a row. With no one at the bench, more would not help.
+
+
+@dataclass(frozen=True)
+class Upkeep:
+    """When standards are taken again: past an age in s, or when a recheck shows this share of drift."""
+
+    max_age: float | None = None
+    max_drift: float = USUAL_DRIFT
+
+
+@dataclass
+class Runner:
+    """`settings` are those that the instrument read back. `standards` replace the usual steps for a retake."""
+
+    connection: Connection
+    run: RunFile
+    settings: Settings
+    listener: Listener
+    cancel: Event
+    averaging: Averaging = field(default_factory=Averaging)
+    upkeep: Upkeep = field(default_factory=Upkeep)
+    standards: Sequence[Step] = ()
+
+    def __post_init__(self) -> None:
+        self._placed: tuple[str, str] | None = None
+        self._began = -float("inf")
+        self._corrected: bool | None = None
+        self._accepted: object = None
+        self._loaded: dict[int, Loaded] = {}
+
+    def take(self, steps: Sequence[Step]) -> None:
+        """Prompt, measure and save. The standards are checked before each sample, or else at the end."""
+        self.connection.warn = lambda text: self._notice(text, is_warning=True)
+        for step in steps:
+            if step.role == "sample":
+                self._accept_standards(step)
+            self._take(step)
+        if steps and steps[-1].role in STANDARDS[chain_for(steps[-1].recipe, self.settings)]:
+            self._accept_standards(steps[-1])
+
+    def _take(self, step: Step) -> None:
+        if step.role == "switch-terms" and not self.connection.has_switch_terms:
+            return self._notice("This analyzer gives no switch terms, so TRL goes without.", is_warning=True)
+        due = self._began + step.interval
+        if not (step.stays and self._placed == (step.contents, step.label)):
+            self._prompt(step)
+            self._placed, due = (step.contents, step.label), max(due, time.monotonic() + step.settle)
+        if (wait := due - time.monotonic()) > 1:
+            self.listener(Notice(f"Waiting {format_duration(wait)} before {step.title}."))
+        pause(wait, self.cancel)
+        self._began = due if wait > 0 else time.monotonic()  # So that a long series keeps to its times.
+        self._average(step)
+        if step.role.startswith(RECHECK):
+            change = list(drifts(self.run, self._standards(step)))[-1][1]
+            self._notice(f"The {step.contents} has drifted by {change:.2%}.", change > self.upkeep.max_drift)
+
+    def _average(self, step: Step) -> None:
+        count, target, first = self.averaging.count, self.averaging.target, None
+        traces: list[Trace] = []
+        for done in range(count):
+            reading = self._measure(step, done)
+            trace, last = trace_of(reading), done + 1 == count
+            if target:
+                traces.append(trace)
+                error = standard_error(traces) if done >= 2 else float("inf")
+                if last and error > target:
+                    missed = f"After {count} traces the standard error is {error:.2g}, above the {target:g} asked."
+                    reading = replace(reading, warnings=(*reading.warnings, missed))
+                last = last or error <= target
+            clipped = isinstance(trace, Waveform) and trace.clipped > 0
+            saved = self._save(step, reading, first, last and not clipped)
+            first = first or saved
+            self.listener(TraceSaved(step, reading, saved, last and not clipped))
+            if clipped:
+                raise InputError(f"The trace of the {step.role} is clipped. Widen --span, or move --centre.")
+            if last:
+                return
+
+    def _measure(self, step: Step, done: int) -> AnyReading:
+        def progress(share: float) -> None:
+            self.listener(Progress(step, (done + share) / self.averaging.count))
+
+        progress(0)
+        if step.role == "switch-terms":
+            return self.connection.switch_terms(self.settings, self.cancel)
+        reading = self.connection.take(self.settings, step.parameters, progress, self.cancel)
+        self._corrected = corrected(reading)
+        return reading
+
+    def _save(self, step: Step, reading: AnyReading, first: int | None, last: bool) -> int:
+        try:
+            return self.run.add_trace(
+                step.role, reading, step.recipe, label=step.label, step=step.key, continues=first, last=last,
+                cancel=self.cancel,
+            )  # fmt: skip
+        except InputError as error:
+            raise InputError(f"{error} {self._rescue(step, reading)}") from error
+        except KeyboardInterrupt:  # It may have come while the file was busy.
+            self.listener(Notice(self._rescue(step, reading), is_warning=True))
+            raise
+
+    def _rescue(self, step: Step, reading: AnyReading) -> str:
+        """Keep a trace that its run will not take, with the standards that it needs."""
+        try:
+            spare = RunFile.create(Path(tempfile.mkdtemp(prefix="permabench-rescue-"), self.run.path.name))
+            for standard in self._loaded.values() if step.role == "sample" else ():
+                first = None
+                for number, one in enumerate(standard.readings, 1):
+                    last = number == len(standard.readings)
+                    saved = spare.add_trace(standard.take.role, one, step.recipe, continues=first, last=last)
+                    first = first or saved
+            spare.add_trace(step.role, reading, step.recipe, label=step.label)
+        except (InputError, OSError):
+            return "The trace could not be kept elsewhere either. The earlier ones are safe."
+        return f"The trace was kept in {spare.path}. The earlier ones are safe."
+
+    def _accept_standards(self, step: Step) -> None:
+        """Retake what is stale or poor, until the standards pass."""
+        usual = {one.role: one for one in (*steps_for(step.recipe, self.settings), *self.standards)}
+        tries: dict[str, int] = {}
+        while objection := self._objection(step):
+            role = objection.role
+            tries[role] = tries.get(role, 0) + 1
+            if tries[role] > _RETAKES:
+                raise objection
+            self._notice(f"{objection} The {role} is to be taken again.", is_warning=True)
+            self._take(usual[role])
+
+    def _objection(self, step: Step) -> BadStandard | None:
+        standards, now = self._standards(step), datetime.now(UTC)
+        recheck, change = max(drifts(self.run, standards), key=lambda pair: pair[1], default=(None, 0.0))
+        # The rechecked one goes last: its new take ends the drift's record, and the others are as stale.
+        for role in sorted(standards, key=lambda role: bool(recheck and recheck.role == RECHECK + role)):
+            standard, state = standards[role], None if role == "switch-terms" else self._corrected
+            if how := mismatch(standard.readings[0], self.connection.identity, self.settings, state):
+                return BadStandard(f"The {role} was taken {how}.", role)
+            if self.upkeep.max_age is not None and standard.age(now) > self.upkeep.max_age:
+                age, limit = format_duration(standard.age(now)), format_duration(self.upkeep.max_age)
+                return BadStandard(f"The {role} is {age} old, past the limit of {limit}.", role)
+            if recheck and change > self.upkeep.max_drift and standard.take.id < recheck.id:
+                return BadStandard(f"The bench has drifted by {change:.1%}.", role)
+        needed = set(STANDARDS[chain_for(step.recipe, self.settings)]) - {"switch-terms"}
+        state = [one.take.id for one in standards.values()], step.recipe
+        if needed and needed <= standards.keys() and state != self._accepted:
+            try:
+                build_chain({role: one.trace for role, one in standards.items()}, step.recipe, Remarks())
+            except BadStandard as objection:
+                return objection
+            self._accepted = state
+        return None
+
+    def _standards(self, step: Step) -> dict[str, Loaded]:
+        takes = standard_takes(self.run, chain_for(step.recipe, self.settings))
+        self._loaded = {t.id: self._loaded.get(t.id) or Loaded.of(self.run, t) for t in takes.values()}
+        return {role: self._loaded[take.id] for role, take in takes.items()}
+
+    def _prompt(self, step: Step) -> None:
+        answers, deadline = SimpleQueue[str | None](), time.monotonic() + _PROMPT_HOURS * 3600
+        if not self.cancel.is_set():
+            self.listener(Prompt(step, answers))
+        while not self.cancel.is_set():
+            with suppress(Empty):
+                if (refusal := answers.get(timeout=0.05)) is not None:
+                    raise InputError(refusal)
+                return
+            if time.monotonic() > deadline:
+                raise InputError(f"No one confirmed the {step.role} within {_PROMPT_HOURS} hours.")
+        raise Cancelled
+
+    def _notice(self, text: str, is_warning: bool) -> None:
+        self.listener(Notice(text, is_warning))
+        with suppress(InputError):  # A note is not worth stopping for.
+            self.run.add_note(text)

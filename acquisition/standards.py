@@ -1,0 +1,107 @@
+"""The standards in a run: which ones go with a sample, and what speaks against them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from ..drivers.analyzer import SweepSettings
+from ..processing.averaging import mean_trace
+from ..processing.calibration.chains import STANDARDS, planned_chain
+from ..processing.calibration.checks import drift
+from ..processing.recipe import Recipe
+from ..processing.traces import Trace
+from ..processing.units import format_duration, format_span
+from .readings import AnyReading, Settings, corrected, trace_of
+from .runfile import RunFile, Take
+
+RECHECK = "recheck-"  # Before a standard's role: a repeat that is compared with it, and calibrates nothing.
+USUAL_AGE = 8 * 3600.0
+USUAL_DRIFT = 0.01
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A take's readings, and their mean."""
+
+    take: Take
+    readings: tuple[AnyReading, ...]
+    trace: Trace
+
+    @classmethod
+    def of(cls, run: RunFile, take: Take) -> "Loaded":
+        readings = tuple(run.reading(trace) for trace in take.traces)
+        return cls(take, readings, mean_trace([trace_of(reading) for reading in readings]))
+
+    def age(self, now: datetime) -> float:
+        return (now - self.take.taken).total_seconds()
+
+
+def chain_for(recipe: Recipe, settings: Settings) -> str:
+    return planned_chain(recipe, pulsed=not isinstance(settings, SweepSettings))
+
+
+def standard_takes(run: RunFile, chain: str, before: float = np.inf) -> dict[str, Take]:
+    """Return each standard's latest complete take from before a trace, or failing that the first after it."""
+    takes, chosen = run.takes(*STANDARDS[chain]) if STANDARDS[chain] else [], {}
+    for role in STANDARDS[chain]:
+        if complete := [take for take in takes if take.role == role and take.complete]:
+            chosen[role] = next((take for take in reversed(complete) if take.id < before), complete[0])
+    return chosen
+
+
+def mismatch(standard: AnyReading, instrument: str, settings: Settings, state: bool | None) -> str:
+    """Return how a standard was taken unlike a sample, in a way that spoils the calibration; or nothing."""
+    if standard.instrument != instrument:
+        return f"on another instrument ({standard.instrument})"
+    if None not in (state, corrected(standard)) and state != corrected(standard):
+        return f"with the analyzer's correction {'off' if state else 'on'}"
+    old, new = standard.settings, settings
+    if isinstance(old, SweepSettings) and isinstance(new, SweepSettings):
+        if old.points != new.points or not np.allclose(old.frequency, new.frequency, rtol=1e-7, atol=0):
+            span = format_span(old.start, old.stop, "frequency")
+            return f"at other frequencies ({old.points} points, {span})"
+        if old.correction.isdigit() and new.correction.isdigit() and old.correction != new.correction:
+            return f"with cal set {old.correction}"
+        return f"in {old.mode} mode" if old.mode != new.mode else ""
+    names = ("delay", "window", "points", "channel", "stimulus")
+    return next((f"with another {n}" for n in names if getattr(old, n, None) != getattr(new, n, None)), "")
+
+
+def drifts(run: RunFile, standards: Mapping[str, Loaded], after: int = 0) -> Iterator[tuple[Take, float]]:
+    """Yield each recheck of these standards that follows a trace, and the change that it shows."""
+    for role, standard in standards.items():
+        later = [take for take in run.takes(role, RECHECK + role) if take.id > standard.take.id]
+        # What the empty fixture shows is no signal. The plate's echo is what a change has to be set against.
+        other = standards.get({"background": "calibrator", "calibrator": "background"}.get(role, ""))
+        for take in (take for take in later if take.complete):
+            if take.role == role:
+                break
+            if take.id > after:
+                yield take, drift(standard.trace, Loaded.of(run, take).trace, other and other.trace)
+
+
+def doubts(run: RunFile, sample: Loaded, standards: Mapping[str, Loaded], chain: str) -> tuple[str, ...]:
+    """Return what the record, as against the traces themselves, says against a sample's result."""
+    first, everything = sample.readings[0], {**standards, "sample": sample}
+    found = [
+        f"During the {role}: {text}"
+        for role, loaded in everything.items()
+        for reading in loaded.readings
+        for text in reading.warnings
+    ]
+    if not sample.take.complete:
+        found.append(f"This measurement was cut short after {len(sample.readings)} trace(s).")
+    for role, standard in standards.items():
+        if how := mismatch(standard.readings[0], first.instrument, first.settings, corrected(first)):
+            found.append(f"The {role} was taken {how}, unlike the sample. Repeat them.")
+    if corrected(first) is False and chain in ("none", "grl"):
+        found.append("The analyzer's error correction was off. Calibrate it, and measure again.")
+    if (age := max((abs(one.age(sample.take.taken)) for one in standards.values()), default=0)) > USUAL_AGE:
+        found.append(f"The standards are up to {format_duration(age)} from the sample. They may have drifted.")
+    recheck, change = next(drifts(run, standards, sample.take.id), (None, 0.0))
+    if recheck and change > USUAL_DRIFT:
+        role = recheck.role.removeprefix(RECHECK)
+        found.append(f"When the {role} was rechecked after this sample, it had drifted by {change:.1%}.")
+    return tuple(dict.fromkeys(found))
