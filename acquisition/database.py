@@ -46,7 +46,12 @@ CREATE TABLE recipes (
     recipe TEXT NOT NULL
 );
 CREATE INDEX recipes_by_trace ON recipes (trace);
-CREATE TABLE sequences (id INTEGER PRIMARY KEY, saved TEXT NOT NULL, settings TEXT NOT NULL, source TEXT NOT NULL);
+CREATE TABLE sequences (
+    id INTEGER PRIMARY KEY,
+    saved TEXT NOT NULL,
+    settings TEXT NOT NULL,
+    source TEXT NOT NULL
+);
 CREATE TABLE notes (id INTEGER PRIMARY KEY, written TEXT NOT NULL, text TEXT NOT NULL);
 """
 _CAUSES = {
@@ -105,7 +110,9 @@ def is_run_file(path: Path) -> bool:
 
 
 @contextmanager
-def transaction(path: Path, action: str = "read", cancel: Event | None = None) -> Iterator[sqlite3.Connection]:
+def transaction(
+    path: Path, action: str = "read", cancel: Event | None = None
+) -> Iterator[sqlite3.Connection]:
     """Any `action` but "read" has the file to itself."""
     # Not read-only even to read: after a crash, the first reader has to roll the journal back.
     try:

@@ -15,7 +15,9 @@ from .sequences.limits import SampleResult
 FORMATS = ("csv", "prn", "touchstone", "raw")
 
 
-def export_run(run: RunFile, samples: Sequence[SampleResult], formats: Collection[str], parent: Path | None) -> Path:
+def export_run(
+    run: RunFile, samples: Sequence[SampleResult], formats: Collection[str], parent: Path | None
+) -> Path:
     """Write into X-export, in `parent` or beside the run; under a new name if that holds other results."""
     contents = export_contents(run, samples, formats)
     folder = (parent or run.path.parent) / f"{run.path.stem}-export"
@@ -28,7 +30,9 @@ def export_run(run: RunFile, samples: Sequence[SampleResult], formats: Collectio
     return folder
 
 
-def export_contents(run: RunFile, samples: Sequence[SampleResult], formats: Collection[str]) -> dict[str, bytes]:
+def export_contents(
+    run: RunFile, samples: Sequence[SampleResult], formats: Collection[str]
+) -> dict[str, bytes]:
     """Return each file by its name."""
     texts = _raw_traces(run) if "raw" in formats else {}
     for sample, take in zip(samples, sample_takes(run), strict=True):

@@ -17,11 +17,12 @@ from .readings import Settings
 
 _LENGTH_LISTS = ("offsets", "second_offsets", "gap")
 _LENGTHS = (
-    "thickness", "second_thickness", "plate_thickness", "holder", "u_thickness", "u_offsets", "u_width", "u_gap",
+    "thickness", "second_thickness", "plate_thickness", "holder", "u_thickness", "u_offsets",
+    "u_width", "u_gap",
 )  # fmt: skip
 _KINDS: dict[str, Kind] = {"angle": "angle", "power": "power", "impedance": "impedance"}
 _KINDS |= dict.fromkeys(("band", "start", "stop", "if_bandwidth"), "frequency")
-_KINDS |= dict.fromkeys(("gate", "dwell", "round_trip", "delay", "window"), "time")
+_KINDS |= dict.fromkeys(("gate", "dwell", "round_trip", "max_age", "delay", "window"), "time")
 _KINDS |= dict.fromkeys(("span", "centre"), "voltage")
 _KINDS |= dict.fromkeys(_LENGTHS + _LENGTH_LISTS, "length")
 _COUNTS = ("points", "averages", "traces", "channel", "stimulus", "monte_carlo")
@@ -37,14 +38,22 @@ def parse_fields(
     texts: Mapping[str, Any], where: Callable[[str], str] = as_option, folder: Path = Path()
 ) -> dict[str, Any]:
     """Return those that were given, in SI units. `where` names a field in an error; a kit is in `folder`."""
-    return {name: _value(name, text, where(name), folder) for name, text in texts.items() if text not in (None, [])}
+    return {
+        name: _value(name, text, where(name), folder)
+        for name, text in texts.items()
+        if text not in (None, [])
+    }
 
 
 def settings_from(given: Mapping[str, Any]) -> Settings:
     """Return a scope's settings if there is a delay or a window, and otherwise an analyzer's."""
     kind = ScopeSettings if given.keys() & {"delay", "window"} else SweepSettings
     if foreign := sorted(given.keys() - {field.name for field in fields(kind)}):
-        mine = "a scope, which --delay and --window" if kind is ScopeSettings else "an analyzer, which the others"
+        mine = (
+            "a scope, which --delay and --window"
+            if kind is ScopeSettings
+            else "an analyzer, which the others"
+        )
         raise InputError(f"{as_option(foreign[0])} does not apply to {mine} are for.")
     if segments := given.get("segments"):
         ends = {"start": segments[0][0], "stop": segments[-1][1]}

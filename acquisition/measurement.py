@@ -93,7 +93,9 @@ def import_measurement(paths: Sequence[Path], **fields: Any) -> Measurement:
     """
     files = [read_trace_file(path) for path in paths]
     stated, warnings = files[0].recipe_fields(), [warning for file in files for warning in file.warnings]
-    if (thickness := stated.get("thickness")) and not math.isclose(fields.get("thickness", thickness), thickness):
+    if (thickness := stated.get("thickness")) and not math.isclose(
+        fields.get("thickness", thickness), thickness
+    ):
         length = format_quantity(thickness, "length")
         warnings.append(f"The thickness in the header of {paths[0]}, {length}, was overridden.")
     recipe, trace = merged_recipe(stated, fields, str(paths[0])), mean_trace([file.trace for file in files])

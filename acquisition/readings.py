@@ -4,6 +4,8 @@ import json
 from dataclasses import asdict, is_dataclass
 from typing import Any
 
+import numpy as np
+
 from ..drivers.analyzer import Reading, SweepSettings
 from ..drivers.scope import Capture, ScopeSettings
 from ..processing.models.kit import Kit, Standard
@@ -29,7 +31,7 @@ def to_json(value: Any) -> str:
             return {"real": other.real, "imag": other.imag}
         if is_dataclass(other) and not isinstance(other, type):
             return asdict(other)
-        return other.tolist() if hasattr(other, "tolist") else str(other)
+        return other.tolist() if isinstance(other, np.ndarray | np.generic) else str(other)
 
     return json.dumps(value, default=plain)
 

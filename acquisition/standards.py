@@ -99,7 +99,9 @@ def doubts(run: RunFile, sample: Loaded, standards: Mapping[str, Loaded], chain:
     if corrected(first) is False and chain in ("none", "grl"):
         found.append("The analyzer's error correction was off. Calibrate it, and measure again.")
     if (age := max((abs(one.age(sample.take.taken)) for one in standards.values()), default=0)) > USUAL_AGE:
-        found.append(f"The standards are up to {format_duration(age)} from the sample. They may have drifted.")
+        found.append(
+            f"The standards are up to {format_duration(age)} from the sample. They may have drifted."
+        )
     recheck, change = next(drifts(run, standards, sample.take.id), (None, 0.0))
     if recheck and change > USUAL_DRIFT:
         role = recheck.role.removeprefix(RECHECK)

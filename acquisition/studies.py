@@ -61,7 +61,9 @@ class Bench:
             def report(share: float, begin: float = begin, end: float = end) -> None:
                 self._progress(begin + share * (end - begin))
 
-            traces.append(trace_of(self._connection.take(actual[settings], self._parameters, report, self._cancel)))
+            traces.append(
+                trace_of(self._connection.take(actual[settings], self._parameters, report, self._cancel))
+            )
             if isinstance(trace := traces[-1], Waveform) and trace.clipped:
                 raise InputError("The trace is clipped. Widen --span, or move --centre.")
         return traces
@@ -91,8 +93,13 @@ def dwell_study(bench: Bench, settings: Settings) -> Study:
     if not isinstance(settings, SweepSettings) or settings.mode != "step":
         raise InputError("Only an analyzer's stepped sweep has a dwell.")
     series = [replace(settings, dwell=dwell) for dwell in DWELLS]
-    traces = bench.take([series[-1], *(s for one in series for _ in range(_REPEATS) for s in (one, series[-1]))])
-    misses = [(change(traces[n - 1], traces[n]) + change(traces[n + 1], traces[n])) / 2 for n in range(1, len(traces), 2)]
+    traces = bench.take(
+        [series[-1], *(s for one in series for _ in range(_REPEATS) for s in (one, series[-1]))]
+    )
+    misses = [
+        (change(traces[n - 1], traces[n]) + change(traces[n + 1], traces[n])) / 2
+        for n in range(1, len(traces), 2)
+    ]
     power = np.abs(np.reshape(misses, (len(DWELLS), _REPEATS, -1))) ** 2
     errors = np.sqrt(power.mean(axis=1).max(axis=1))
     best = int(np.flatnonzero(errors > _SETTLED * errors[-1]).max(initial=-1)) + 1

@@ -4,11 +4,23 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ..acquisition.readings import Settings
 from ..drivers.analyzer import SweepSettings
+from ..drivers.scope import ScopeSettings
 from ..processing.errors import InputError
+from ..processing.models.kit import Kit, Standard
+from ..processing.models.layers import Layer
 from ..processing.recipe import Recipe
 from ..simulators.bench import SimulatedBench
-from ..simulators.scenes import ArchScene, LineScene, Scene
+from ..simulators.scenes import (
+    ArchScene,
+    FreeSpaceScene,
+    LineScene,
+    PulsedArchScene,
+    PulsedLineScene,
+    PulseScene,
+    Scene,
+)
 
 DEFAULT_DEMO = "arch-vna"
 
@@ -19,30 +31,74 @@ class Demo:
 
     title: str
     description: str
-    scene: Callable[[], Scene]
-    settings: SweepSettings
+    scene: Callable[[], Scene | PulseScene]
+    model: str
+    settings: Settings
     recipe: Recipe
 
     def bench(self, real_time: bool = False) -> SimulatedBench:
         """Seeded, so that a demo gives the same numbers each time."""
-        return SimulatedBench(self.scene(), real_time=real_time, seed=0)
+        raw = self.recipe.calibration in ("solt", "trl")
+        return SimulatedBench(self.scene(), self.model, real_time=real_time, seed=0, test_set=raw)
 
+
+_ON_ARCH = Recipe(fixture="arch", thickness=25e-3, backing="metal", angle=math.radians(5.75))
 
 DEMOS = {
+    # The settings of both arches are Perry's (2005, section 7.2.1).
     "arch-vna": Demo(
         "Simulated arch",
         "25 mm of ε = 4.75 − j0.05 on metal, on an arch with an HP 8510C",
         ArchScene,
-        # Perry (2005), section 7.2.1.
+        "hp8510c",
         SweepSettings(2e9, 18e9, points=201, mode="step", averages=32, power=15.0, dwell=10e-3),
-        Recipe(fixture="arch", thickness=25e-3, backing="metal", angle=math.radians(5.75)),
+        _ON_ARCH,
+    ),
+    "arch-scope": Demo(
+        "Simulated pulsed arch",
+        "25 mm of ε = 4.75 − j0.05 on metal, on an arch with an HP 54750A",
+        PulsedArchScene,
+        "hp54750a",
+        ScopeSettings(25.5e-9, 10e-9, points=1024, averages=1024, channel=4, stimulus=3, span=0.4),
+        _ON_ARCH,
     ),
     "waveguide": Demo(
         "Simulated waveguide",
-        "20 mm of ε = 3.19 − j0.03 in WR90, with an HP 8510C",
+        "20 mm of ε = 3.19 − j0.03 in WR90, with an HP 8510C and TRL",
         LineScene,
+        "hp8510c",
         SweepSettings(8.2e9, 12.4e9, points=201, mode="ramp", averages=16, power=10.0),
-        Recipe(fixture="WR90", thickness=20e-3, offsets=(30e-3, 50e-3)),
+        Recipe(fixture="WR90", thickness=20e-3, offsets=(30e-3, 50e-3), calibration="trl"),
+    ),
+    "coax": Demo(
+        "Simulated airline",
+        "30 mm of ε = 2.54 − j0.005 in an airline, with an HP 8753 and SOLT",
+        lambda: LineScene(fixture="coax", sample=Layer(30e-3, 2.54 - 0.005j), offsets=(20e-3, 50e-3)),
+        "hp8753",
+        SweepSettings(0.3e9, 6e9, points=201, mode="ramp", averages=8, power=0.0, if_bandwidth=1e3),
+        Recipe(
+            fixture="coax",
+            thickness=30e-3,
+            offsets=(20e-3, 50e-3),
+            calibration="solt",
+            kit=Kit(name="simulated", open=Standard(termination="open", coefficients=(90e-15,))),
+        ),
+    ),
+    "coax-tdr": Demo(
+        "Simulated pulsed airline",
+        "3 mm of ε = 6, with μ = 2.5 relaxing at 4 GHz, in a shorted airline with an 86100",
+        PulsedLineScene,
+        "86100",
+        ScopeSettings(24.5e-9, 10e-9, points=4096, averages=1024, stimulus=1, span=0.8, centre=0.1),
+        Recipe(fixture="coax", thickness=3e-3, magnetic=True),
+    ),
+    "free-space": Demo(
+        "Simulated horns",
+        "12 mm of ε = 2.55 − j0.02 between two horns, with a PNA and gate-reflect-line",
+        FreeSpaceScene,
+        "pna",
+        SweepSettings(8e9, 18e9, points=401, mode="step", averages=4, power=0.0, if_bandwidth=1e3),
+        Recipe(fixture="free-space", thickness=12e-3, calibration="grl", plate_thickness=3e-3),
     ),
 }
 

@@ -1,17 +1,15 @@
-"""Settings as people type them, on the command line or in the window, and what they mean."""
+"""The groups of options that commands and the window's forms share."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
 import typer
 
-from ..drivers.analyzer import SweepSettings
-from ..processing.errors import InputError
-from ..processing.models.layers import Layer
-from ..processing.recipe import METHODS
-from ..processing.units import Kind, format_quantity, parse_material, parse_pair, parse_quantity
+from ..acquisition.fields import parse_fields, settings_from, written
+from ..acquisition.readings import Settings
+from ..acquisition.sequences.steps import Averaging
+from ..processing.recipe import CALIBRATIONS, METHODS
 
 Text = str | None
 
@@ -40,6 +38,10 @@ class RecipeOptions:
     angle: Annotated[Text, option("A", "Of incidence: 5.75deg.")] = None
     polarization: Annotated[Text, option("te|tm", "Of the incident wave; te unless given.")] = None
     parameter: Annotated[Text, option("S11|S21", "Which S-parameter holds the reflection.")] = None
+    calibration: Annotated[Text, option("C", f"{', '.join(CALIBRATIONS)}.")] = None
+    kit: Annotated[Text, option("FILE", "The definitions of the standards, for solt and trl.")] = None
+    plate_thickness: Annotated[Text, option("L", "Of the metal plate between two horns.")] = None
+    round_trip: Annotated[Text, option("T", "From the arch's horns to the target and back: 20ns.")] = None
     ports: Annotated[Text, option("I,J", "The sample's ports in a larger network: 1,3.")] = None
     impedance: Annotated[Text, option("Z", "Of the empty line, if the file has another: 50ohm.")] = None
     front: Annotated[list[str] | None, option("L:EPS", "A known layer before the sample: 1mm:2.1.")] = None
@@ -59,99 +61,44 @@ class RecipeOptions:
 
     def fields(self) -> dict[str, Any]:
         """Return those that were given, in SI units."""
-        return _read(asdict(self))
+        return parse_fields(asdict(self))
 
     @classmethod
     def of(cls, fields: Mapping[str, Any]) -> "RecipeOptions":
-        return cls(**{name: _written(name, value) for name, value in fields.items()})
+        return cls(**{name: written(name, value) for name, value in fields.items()})
 
 
 @dataclass(frozen=True)
 class SweepOptions:
-    """The fields of `SweepSettings`."""
+    """The fields of `SweepSettings`, and of `ScopeSettings`."""
 
     start: Annotated[Text, option("F", "The first frequency: 2GHz.")] = None
     stop: Annotated[Text, option("F", "The last frequency: 18GHz.")] = None
-    points: Annotated[int, typer.Option(metavar="N", help="Frequencies in the sweep.")] = 201
-    mode: Annotated[str, typer.Option(metavar="step|ramp", help="Ramp is faster, step more exact.")] = "step"
-    averages: Annotated[int, typer.Option(metavar="N", help="The analyzer's averaging factor.")] = 1
+    points: Annotated[Text, option("N", "201 in a sweep and 1024 in a waveform, unless given.")] = None
+    averages: Annotated[Text, option("N", "The instrument's averaging factor; 1 unless given.")] = None
+    mode: Annotated[Text, option("step|ramp", "Ramp is faster; step, the default, more exact.")] = None
     power: Annotated[Text, option("P", "Of the source: 10dBm. Left alone unless given.")] = None
     dwell: Annotated[Text, option("T", "The wait at each step: 10ms. Left alone unless given.")] = None
+    if_bandwidth: Annotated[Text, option("F", "Of the receiver: 1kHz. Left alone unless given.")] = None
+    segments: Annotated[list[str] | None, option("A:B:N", "A part of a list sweep. Repeat it.")] = None
+    correction: Annotated[Text, option("keep|on|off|N", "The analyzer's own, or a cal set.")] = None
+    delay: Annotated[Text, option("T", "For a scope: from the trigger to the record, 25ns.")] = None
+    window: Annotated[Text, option("T", "The record's length: 10ns.")] = None
+    channel: Annotated[Text, option("N", "The one that receives; 1 unless given.")] = None
+    stimulus: Annotated[Text, option("N", "The TDR channel whose step is switched on.")] = None
+    span: Annotated[Text, option("V", "Of the vertical range: 400mV. Left alone unless given.")] = None
+    centre: Annotated[Text, option("V", "Of that range.")] = None
+    transfer: Annotated[Text, option("word|ascii", "How the record is sent; word unless given.")] = None
 
-    def settings(self) -> SweepSettings:
-        if self.start is None or self.stop is None:
-            raise InputError("Give the sweep's --start and --stop, such as 2GHz and 18GHz.")
-        return SweepSettings(**_read(asdict(self)))
-
-    @classmethod
-    def of(cls, settings: SweepSettings) -> "SweepOptions":
-        return cls(**{name: _written(name, value) for name, value in asdict(settings).items()})
-
-
-_LENGTH_LISTS = ("offsets", "second_offsets", "gap")
-_LENGTHS = ("thickness", "second_thickness", "holder", "u_thickness", "u_offsets", "u_width", "u_gap")
-_KINDS: dict[str, Kind] = {
-    "band": "frequency", "start": "frequency", "stop": "frequency", "gate": "time", "dwell": "time",
-    "angle": "angle", "power": "power", "impedance": "impedance",
-}  # fmt: skip
-_KINDS |= dict.fromkeys(_LENGTHS + _LENGTH_LISTS, "length")
+    def settings(self) -> Settings:
+        return settings_from(parse_fields(asdict(self)))
 
 
-def _read(texts: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: _value(name, text) for name, text in texts.items() if text not in (None, [])}
+@dataclass(frozen=True)
+class AveragingOptions:
+    traces: Annotated[Text, option("N", "Average so many traces on the computer, and keep each.")] = None
+    target: Annotated[Text, option("U", "Stop sooner, once their standard error is this: 1e-5.")] = None
 
-
-def _value(name: str, text: Any) -> Any:
-    flag = f"--{name.replace('_', '-')}"
-    if name in ("front", "back"):
-        return tuple(
-            _layer(one, flag) for one in (";".join(text) if isinstance(text, list) else text).split(";")
-        )
-    if not isinstance(text, str):
-        return text
-    word = text.strip().lower()
-    if name in _LENGTH_LISTS:
-        return tuple(parse_quantity(part, "length", flag) for part in text.split(":"))
-    if name == "band" or (name == "gate" and word not in ("auto", "off")):
-        return parse_pair(text, _KINDS[name], flag)
-    if name in _KINDS and name != "gate":
-        return 0.0 if word == "0" and name.startswith("u_") else parse_quantity(text, _KINDS[name], flag)
-    if name == "ports":
-        return tuple(_number(int, port, flag) for port in word.replace(":", ",").split(","))
-    if name in ("u_s", "monte_carlo"):
-        return _number(float if name == "u_s" else int, word.replace(",", "."), flag)
-    return {"fixture": text.strip(), "parameter": word.upper()}.get(name, word)
-
-
-def _number(kind: Callable[[str], float], text: str, flag: str) -> float:
-    try:
-        if math.isfinite(number := kind(text)):
-            return number
-    except (ValueError, OverflowError):
-        pass
-    raise InputError(f"{flag}: {text!r} is not a {'whole ' * (kind is int)}number.")
-
-
-def _layer(text: str, flag: str) -> Layer:
-    thickness, *materials = text.split(":")
-    if len(materials) not in (1, 2):
-        raise InputError(f"{flag}: write a layer as thickness:ε or thickness:ε:μ, as in 1mm:4.3-0.1j.")
-    eps, mu = (parse_material(one, flag) for one in [*materials, "1"][:2])
-    return Layer(parse_quantity(thickness, "length", flag), eps, mu)
-
-
-def _written(name: str, value: Any) -> Any:
-    if value is None or isinstance(value, str | bool) or name in ("points", "averages"):
-        return value
-    if name in ("front", "back"):
-        parts = (
-            (_written("thickness", one.thickness), *(f"{complex(x):g}" for x in (one.eps, one.mu)))
-            for one in value
-        )
-        return "; ".join(
-            ":".join(layer).replace("+0j", "").replace("-0j", "").removesuffix(":1") for layer in parts
-        )
-    values = value if isinstance(value, tuple) else (value,)
-    if name in _KINDS:
-        return " : ".join(format_quantity(one, _KINDS[name], digits=12) for one in values)
-    return ",".join(f"{one:g}" for one in values) if value or name == "u_s" else None
+    def averaging(self) -> Averaging:
+        given = parse_fields(asdict(self))
+        return Averaging(given.get("traces", 1), given.get("target"))

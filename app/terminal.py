@@ -8,7 +8,16 @@ from typing import Self
 from rich import progress
 from rich.console import Console
 
-from ..acquisition.sequence import Progress, Prompt, SequenceEvent, TraceSaved
+from ..acquisition.sequences.events import (
+    Finished,
+    Notice,
+    Progress,
+    Prompt,
+    SampleDone,
+    SequenceEvent,
+    TraceSaved,
+)
+from .output.summary import headline
 
 
 def say(text: str) -> None:
@@ -28,27 +37,43 @@ def progress_bars() -> progress.Progress:
 
 
 class TerminalListener:
-    """`operator` does what a prompt asks, and confirms it then or later."""
+    """`ask` gets each prompt answered, then or later. With `live`, each sample's result is told at once."""
 
-    def __init__(self, operator: Callable[[Prompt], None]) -> None:
-        self._operator = operator
+    def __init__(self, ask: Callable[[Prompt], None] | None, live: bool = False) -> None:
+        self.saved = self.finished = False
+        self._ask, self._live = ask, live
         self._bars: progress.Progress | None = None
 
     def __call__(self, event: SequenceEvent) -> None:
-        if isinstance(event, Prompt):
-            say(event.step.instruction)
-            self._operator(event)
-        elif isinstance(event, Progress):
+        if isinstance(event, Progress):
             if self._bars is None:
                 self._bars = progress_bars()
-                self._bars.add_task(f"  {event.step.role:<10}", total=1)
+                self._bars.add_task(f"  {event.step.title:<12}", total=1)
                 self._bars.start()
-            self._bars.update(self._bars.task_ids[0], completed=event.share)
-        else:
-            self._end_bar()
-            if isinstance(event, TraceSaved):
-                for warning in event.reading.warnings:
-                    say(f"Warning: {warning}")
+            return self._bars.update(self._bars.task_ids[0], completed=event.share)
+        if isinstance(event, TraceSaved):
+            self.saved = True
+            if self._bars and event.last:
+                self._bars.update(self._bars.task_ids[0], completed=1)
+            if not (event.last or event.reading.warnings):
+                return
+        self._end_bar()
+        self.finished = isinstance(event, Finished)
+        if isinstance(event, Prompt):
+            say(event.step.instruction)
+            if self._ask:
+                self._ask(event)
+        elif isinstance(event, TraceSaved):
+            for warning in event.reading.warnings:
+                say(f"Warning: {warning}")
+            if self._live:
+                say(f"  Saved {event.step.title} as trace {event.trace}.")
+        elif isinstance(event, Notice):
+            say("Warning: " * event.is_warning + event.text)
+        elif isinstance(event, SampleDone) and self._live:
+            result, passed = event.sample.result, "Passed." * bool(event.sample.passed)
+            verdict = " ".join(event.sample.failures) or passed
+            say(f"  {headline(result) if result else 'No result.'} {verdict}")
 
     def __enter__(self) -> Self:
         return self

@@ -15,7 +15,7 @@ from .flags import Flag
 from .models.fixtures import Fixture
 from .recipe import Pair, Recipe
 from .remarks import Remarks
-from .traces import Network, Sweep, Trace, as_sweep
+from .traces import Network, Sweep, Trace, Waveform, as_sweep
 
 _USUAL_IMPEDANCE = 50.0
 
@@ -27,7 +27,7 @@ class Processed:
     Attributes:
         sweep: The sample's, calibrated and gated.
         gate: As it was used, in s.
-        traces: The raw traces by role; of a reflection, only its S-parameter; of arch pulses, their spectra.
+        traces: The raw traces by role; of a reflection, only its S-parameter.
     """
 
     result: Extraction
@@ -95,7 +95,10 @@ def process(traces: Mapping[str, Trace], recipe: Recipe) -> Processed:
     result = _solve_in_line(sweeps, chain.recipe, remarks)
     notes = tuple(dict.fromkeys([*result.notes[:1], *remarks.notes, *result.notes[1:]]))
     warnings = tuple(dict.fromkeys([*remarks.warnings, *result.warnings]))
-    return Processed(replace(result, notes=notes, warnings=warnings), sweeps.sample, span, chain.traces)
+    shown = {
+        role: trace if isinstance(trace, Waveform) else chain.traces[role] for role, trace in traces.items()
+    }
+    return Processed(replace(result, notes=notes, warnings=warnings), sweeps.sample, span, shown)
 
 
 def calibrate(traces: Mapping[str, Trace], recipe: Recipe) -> Calibrated:

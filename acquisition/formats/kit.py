@@ -1,4 +1,4 @@
-"""A calibration kit's definition, in the units of its maker's data sheet. docs/calibration.md has the format."""
+"""A calibration kit, in the units of its maker's data sheet. docs/calibration.md has the format."""
 
 import math
 from dataclasses import fields, replace
@@ -28,13 +28,17 @@ def read_kit(path: str | PathLike[str]) -> Kit:
         name = str(given.pop("name", path.stem))
         if not given:
             raise InputError("it defines no standard, such as [open].")
-        return Kit(name=name, **{role: _standard(one, getattr(ideal, role), role) for role, one in given.items()})
+        return Kit(
+            name=name, **{role: _standard(one, getattr(ideal, role), role) for role, one in given.items()}
+        )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def _standard(content: Any, ideal: Standard, role: str) -> Standard:
-    ends = [] if ideal.termination == "none" else ["termination", *(name for name, _ in _POLYNOMIALS.values())]
+    ends = (
+        [] if ideal.termination == "none" else ["termination", *(name for name, _ in _POLYNOMIALS.values())]
+    )
     given = table(content, [*_QUANTITIES, "loss", *ends], role)
     values: dict[str, Any] = {
         name: parse_quantity(str(given[name]), kind, f"{role}.{name}")
@@ -59,7 +63,9 @@ def _standard(content: Any, ideal: Standard, role: str) -> Standard:
 def _scaled(given: Any, units: tuple[float, ...], field: str, unit: str) -> tuple[float, ...]:
     numbers = given if isinstance(given, list) else [given]
     # A number in SI units, typed by mistake, is many powers of ten off.
-    plausible = (type(n) in (int, float) and (n == 0 or 1e-7 < abs(n) < 1e7) and math.isfinite(n) for n in numbers)
+    plausible = (
+        type(n) in (int, float) and (n == 0 or 1e-7 < abs(n) < 1e7) and math.isfinite(n) for n in numbers
+    )
     if not (1 <= len(numbers) <= len(units) and all(plausible)):
         raise InputError(f"{field}: give up to {len(units)} number(s) in {unit}, not {str(given)[:60]}.")
     return tuple(number * scale for number, scale in zip(numbers, units, strict=False))

@@ -46,7 +46,9 @@ def read_sweep_file(path: str | PathLike[str]) -> SweepFile:
 def read_by_role(paths: Mapping[str, Path]) -> dict[str, TraceFile]:
     """Read files, and join the one-ports "switch-forward" and "switch-reverse" as "switch-terms"."""
     halves = [read_sweep_file(paths[role]) for role in ("switch-forward", "switch-reverse") if role in paths]
-    files = {r: read_trace_file(path) for r, path in paths.items() if r not in ("switch-forward", "switch-reverse")}
+    files = {
+        r: read_trace_file(path) for r, path in paths.items() if r not in ("switch-forward", "switch-reverse")
+    }
     if not halves:
         return files
     if len(halves) != 2 or "switch-terms" in files or halves[0].sweep.ports != 1:

@@ -44,7 +44,9 @@ def overview_csv(
             columns, used = _columns(result) if result.trusted.any() else {}, result.trusted
             medians = [_cell(float(np.median(columns[n][used]))) if n in columns else "" for n in names]
             cells, remarks = [result.method, used.size, used.sum(), *medians], " ".join(result.warnings)
-        writer.writerow([_as_text(name), *cells, *map(_as_text, [remarks, *(one[row] for one in more.values())])])
+        writer.writerow(
+            [_as_text(name), *cells, *map(_as_text, [remarks, *(one[row] for one in more.values())])]
+        )
     return text.getvalue()
 
 

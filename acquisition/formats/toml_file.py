@@ -22,7 +22,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         line = f", line {where[1]}" if where else ""
         cause = str(error).replace(where[0], "").strip() if where else error
         raise InputError(
-            f'{path}{line}: this is not valid TOML ({cause}). Text and values with units go in straight quotes, as in "2.5mm".'
+            f"{path}{line}: this is not valid TOML ({cause}). "
+            'Text and values with units go in straight quotes, as in "2.5mm".'
         ) from None
 
 

@@ -36,7 +36,9 @@ def is_waveform(text: Text) -> bool:
     if _title(head):
         return True
     try:
-        numbers, counts = NumberReader(text, rows[:50]).flat(rows[:50]) if rows else (np.zeros(0), np.zeros(1))
+        numbers, counts = (
+            NumberReader(text, rows[:50]).flat(rows[:50]) if rows else (np.zeros(0), np.zeros(1))
+        )
     except InputError:
         return False
     return bool((counts == 2).all() and np.abs(numbers[::2]).max() < _LONGEST_BARE)
@@ -57,12 +59,16 @@ def read_waveform(text: Text) -> WaveformFile:
         columns, warnings = reader.columns(rows, [0, 1], 2)
         time, values = columns[0] * _seconds(text, head, columns[0]), columns[1]
     if (promised := _stated(head, "points") or _stated(head, "segmentsize")) not in ("", str(len(rows))):
-        raise InputError(f"{text.path} states {promised} points, and holds {len(rows)}. It may have been cut off.")
+        raise InputError(
+            f"{text.path} states {promised} points, and holds {len(rows)}. It may have been cut off."
+        )
 
     steps = np.sign(np.diff(time))
     direction = -1 if steps.sum() < 0 else 1
     if (steps != direction).any():
-        raise text.error(rows[int(np.argmax(steps != direction)) + 1][0], "this time repeats or is out of order.")
+        raise text.error(
+            rows[int(np.argmax(steps != direction)) + 1][0], "this time repeats or is out of order."
+        )
     off_screen = np.abs(values) > _OFF_SCREEN
     values, unit = _in_volts(text, head, np.where(off_screen, 0, values))
     waveform = Waveform(
@@ -74,7 +80,9 @@ def read_waveform(text: Text) -> WaveformFile:
 def _split(text: Text) -> tuple[list[Line], list[Line]]:
     """The data follow the last heading. Above that, a date or a title may start with a digit too."""
     head = text.lines[:HEAD_LINES]
-    marks = [place for place, (_, line) in enumerate(head) if _DATA_MARK.match(line) or _TIME_TITLE.match(line)]
+    marks = [
+        place for place, (_, line) in enumerate(head) if _DATA_MARK.match(line) or _TIME_TITLE.match(line)
+    ]
     after = marks[-1] + 1 if marks else 0
     first = next((p for p in range(after, len(head)) if STARTS_WITH_NUMBER.match(head[p][1])), len(head))
     return head[:first], text.without_comments(text.lines[first:])
@@ -87,7 +95,9 @@ def _title(head: list[Line]) -> str:
 
 
 def _stated(head: list[Line], name: str) -> str:
-    field = re.compile(rf'(?:^|[,;\t|])[\s"]*{name}[\s"]*[:,;\t| ][\s",;|]*([^\s";|]+?)(?:[\s";|]|,(?!\d)|$)', re.I)
+    field = re.compile(
+        rf'(?:^|[,;\t|])[\s"]*{name}[\s"]*[:,;\t| ][\s",;|]*([^\s";|]+?)(?:[\s";|]|,(?!\d)|$)', re.I
+    )
     return next((found[1].lower() for _, line in head if (found := field.search(line))), "")
 
 
@@ -95,7 +105,9 @@ def _header_number(text: Text, head: list[Line], name: str) -> float:
     try:
         return float(_stated(head, name).replace(",", "."))
     except ValueError:
-        raise InputError(f"{text.path} has no column of times, and no number for {name} in its header.") from None
+        raise InputError(
+            f"{text.path} has no column of times, and no number for {name} in its header."
+        ) from None
 
 
 def _seconds(text: Text, head: list[Line], time: Real) -> float:
@@ -104,7 +116,9 @@ def _seconds(text: Text, head: list[Line], time: Real) -> float:
     if found := _TIME_UNIT.search(stated or _title(head)):
         return float(unit_factor(found[1], "time") or 1)
     if np.abs(time).max() >= _LONGEST_BARE:
-        raise InputError(f"{text.path} does not give the unit of time. Add it to the title, as in 'time (ns)'.")
+        raise InputError(
+            f"{text.path} does not give the unit of time. Add it to the title, as in 'time (ns)'."
+        )
     return 1.0
 
 
@@ -127,6 +141,12 @@ def _flat_top(waveform: Waveform) -> tuple[str, ...]:
     values = waveform.values
     equal = np.diff(values) == 0
     at_edge = equal & np.isin(values[1:], (values.min(), values.max()))
-    if at_edge.sum() >= 2 and (at_edge[1:] & at_edge[:-1]).any() and equal[~at_edge].mean() < 0.02 > at_edge.mean() / 10:
-        return (f"{waveform.name} is flat at its extreme for {at_edge.sum() + 1} samples. It may be clipped.",)
+    if (
+        at_edge.sum() >= 2
+        and (at_edge[1:] & at_edge[:-1]).any()
+        and equal[~at_edge].mean() < 0.02 > at_edge.mean() / 10
+    ):
+        return (
+            f"{waveform.name} is flat at its extreme for {at_edge.sum() + 1} samples. It may be clipped.",
+        )
     return ()

@@ -37,7 +37,12 @@ class Connection:
     """`warn` hears of each fault that is retried."""
 
     def __init__(
-        self, resource: str, *, model: str | None = None, power_limit: float | None = None, retries: int = RETRIES
+        self,
+        resource: str,
+        *,
+        model: str | None = None,
+        power_limit: float | None = None,
+        retries: int = RETRIES,
     ) -> None:
         self.resource, self.identity = resource, ""
         self.is_scope = self.has_switch_terms = False
@@ -57,7 +62,7 @@ class Connection:
         return self
 
     def configure(self, settings: Settings, cancel: Event) -> Settings:
-        """Return the settings as read back. With those, what was left to the instrument survives its restart."""
+        """Return the settings as read back. With those, what was left as it was survives a restart."""
 
         def attempt() -> Settings:
             actual = self._driver.configure(settings, cancel=cancel)
@@ -102,7 +107,7 @@ class Connection:
             driver.close()
 
     def _retried(self, attempt: Callable[[], T], cancel: Event) -> tuple[T, bool]:
-        """Return the outcome, and whether it took a new connection. Measuring again changes nothing, so is safe."""
+        """Return the outcome, and whether it took a new connection. Only reading is repeated."""
         failures = 0
         while True:
             try:

@@ -29,7 +29,8 @@ if TYPE_CHECKING:
     from .schema import StandardsSection
 
 _SECTIONS = (
-    "instrument", "sweep", "scope", "averaging", "recipe", "standards", "prompts", "samples", "limits", "export",
+    "instrument", "sweep", "scope", "averaging", "recipe", "standards", "prompts", "samples",
+    "limits", "export",
 )  # fmt: skip
 _RECIPE = [one.name for one in fields(Recipe)]
 _LONGEST_WAIT = 366 * 86400.0
@@ -85,7 +86,9 @@ def _plan(content: Mapping[str, Any], folder: Path) -> SequencePlan:
     standards = schema.section(schema.StandardsSection, top.get("standards", {}), "standards")
     export = schema.section(schema.ExportSection, top.get("export", {}), "export")
     given_limit = instrument.power_limit
-    limit = None if given_limit is None else parse_quantity(str(given_limit), "power", "instrument.power_limit")
+    limit = (
+        None if given_limit is None else parse_quantity(str(given_limit), "power", "instrument.power_limit")
+    )
     with _blame("instrument.model"):
         model = instrument.model and model_named(instrument.model).name
     settings = _settings(top, model, limit)
@@ -115,7 +118,9 @@ def _settings(top: Mapping[str, Any], model: str | None, power_limit: float | No
     name, kind = ("sweep", SweepSettings) if "sweep" in top else ("scope", ScopeSettings)
     given = parse_fields(table(top[name], (one.name for one in fields(kind)), name), f"{name}.{{}}".format)
     with _blame(name):
-        settings = settings_from(given if kind is SweepSettings or "delay" in given else given | {"window": 0})
+        settings = settings_from(
+            given if kind is SweepSettings or "delay" in given else given | {"window": 0}
+        )
         if model:
             check_limits(settings, model)
     if power_limit is not None and given.get("power", -math.inf) > power_limit:
@@ -155,8 +160,12 @@ def _samples(
             settle=_wait(sample.settle, f"{where}.settle"),
         )
         later = {"interval": _wait(sample.every, f"{where}.every"), "stays": not sample.prompt_each}
-        steps += [replace(step, key=f"{sample.name}/{n + 1}", **later if n else {}) for n in range(sample.repeats)]
-        named = ("limits", top.get("limits", [])) if sample.limits is None else (f"{where}.limits", sample.limits)
+        steps += [
+            replace(step, key=f"{sample.name}/{n + 1}", **later if n else {}) for n in range(sample.repeats)
+        ]
+        named = (
+            ("limits", top.get("limits", [])) if sample.limits is None else (f"{where}.limits", sample.limits)
+        )
         limits[sample.name] = _limits(*named, recipe, settings)
     return steps, limits
 
@@ -171,7 +180,9 @@ def _with_standards(
 ) -> tuple[Step, ...]:
     usual = {step.role: step for step in steps_for(samples[0].recipe, settings)[:-1]}
     texts = table(prompts, (role for role in usual if role != "switch-terms"), "prompts")
-    steps = [replace(s, key=role, instruction=str(texts.get(role, s.instruction))) for role, s in usual.items()]
+    steps = [
+        replace(s, key=role, instruction=str(texts.get(role, s.instruction))) for role, s in usual.items()
+    ]
     if upkeep.reuse and not usual:
         raise InputError("standards.reuse: this recipe takes no standards.")
     if upkeep.recheck is None:
@@ -197,12 +208,17 @@ def _limits(where: str, listed: Any, recipe: Recipe, settings: Settings) -> tupl
     limits = []
     for number, content in enumerate(listed, 1):
         given = section(LimitSection, content, here := f"{where}[{number}]")
-        low, high = -math.inf if given.min is None else given.min, math.inf if given.max is None else given.max
+        low, high = (
+            -math.inf if given.min is None else given.min,
+            math.inf if given.max is None else given.max,
+        )
         if low > high or (given.min is None and given.max is None):
             raise InputError(f"{here}: give a min, a max, or both with the min the lower.")
         band = parse_fields({"band": given.band}, f"{here}.{{}}".format).get("band")
         swept = (settings.start, settings.stop) if isinstance(settings, SweepSettings) else (0, math.inf)
-        if band and not all(start <= band[0] < band[1] <= stop for start, stop in (swept, recipe.band or swept)):
+        if band and not all(
+            start <= band[0] < band[1] <= stop for start, stop in (swept, recipe.band or swept)
+        ):
             raise InputError(f"{here}.band: it should rise, and lie within what is measured.")
         limits.append(Limit(given.quantity, low, high, band, given.median))
     return tuple(limits)

@@ -37,7 +37,7 @@ class Upkeep:
 
 @dataclass
 class Runner:
-    """`settings` are those that the instrument read back. `standards` replace the usual steps for a retake."""
+    """`settings` are as read back. `standards` replace the usual steps for a retake."""
 
     connection: Connection
     run: RunFile
@@ -91,7 +91,9 @@ class Runner:
                 traces.append(trace)
                 error = standard_error(traces) if done >= 2 else float("inf")
                 if last and error > target:
-                    missed = f"After {count} traces the standard error is {error:.2g}, above the {target:g} asked."
+                    missed = (
+                        f"After {count} traces the standard error is {error:.2g}, above the {target:g} asked."
+                    )
                     reading = replace(reading, warnings=(*reading.warnings, missed))
                 last = last or error <= target
             clipped = isinstance(trace, Waveform) and trace.clipped > 0

@@ -58,7 +58,9 @@ def run_sequence(
             raise InputError("Give an operator, or a listener that confirms each prompt.")
         if not (resource := resource or plan.resource):
             raise InputError("Say where the instrument is: give --resource, or instrument.resource.")
-        connection = Connection(resource, model=plan.model, power_limit=plan.power_limit, retries=plan.retries)
+        connection = Connection(
+            resource, model=plan.model, power_limit=plan.power_limit, retries=plan.retries
+        )
         with claimed(path):
             try:
                 results = _record(plan, path, connection, resume, tell, cancel or Event())
@@ -68,7 +70,11 @@ def run_sequence(
             finally:
                 if log:
                     saved = connection.save_log(Path(log))
-                    tell(Notice(f"The commands {'are' if saved else 'could not be saved'} in {log}.", not saved))
+                    tell(
+                        Notice(
+                            f"The commands {'are' if saved else 'could not be saved'} in {log}.", not saved
+                        )
+                    )
         if plan.formats:
             folder = export_run(RunFile(path), results, plan.formats, plan.folder)
             tell(Notice(f"Exported to {folder}"))
@@ -79,19 +85,23 @@ def run_sequence(
     return results
 
 
-def steps_left(plan: SequencePlan, path: Path, resume: bool) -> list[Step]:
+def steps_left(plan: SequencePlan, path: Path | None, resume: bool) -> list[Step]:
     """Return what is still to be measured; or raise, if the run or the one to be reused does not fit."""
     done: set[str] = set()
-    if resume and os.path.lexists(path):
+    if path and resume and os.path.lexists(path):
         run = RunFile(path)
         done = {take.step for take in run.takes() if take.complete}
         if done and not run.began_with(plan.settings):
             raise InputError(f"{path} was not begun with this sequence's settings, so it cannot be resumed.")
         if others := {key for key in done if not key.startswith(RECHECK)} - {step.key for step in plan.steps}:
-            raise InputError(f"{path} holds the step {min(others)!r}, which this sequence lacks. Is it the same?")
-    elif os.path.lexists(path):
-        raise InputError(f"{path} exists already, and a run is never overwritten. Choose another name, or --resume.")
-    else:
+            raise InputError(
+                f"{path} holds the step {min(others)!r}, which this sequence lacks. Is it the same?"
+            )
+    elif path and os.path.lexists(path):
+        raise InputError(
+            f"{path} exists already, and a run is never overwritten. Choose another name, or --resume."
+        )
+    elif path:
         check_can_create(path)
     done |= {role for role, _, _ in _reusable(plan, done)}
     return [step for step in plan.steps if step.key not in done]
@@ -124,7 +134,9 @@ def _record(
                     results.clear()  # It may cast doubt on them.
 
             standards = [step for step in plan.steps if step.key == step.role]
-            Runner(connection, run, settings, hear, cancel, plan.averaging, plan.upkeep, standards).take(steps)
+            Runner(connection, run, settings, hear, cancel, plan.averaging, plan.upkeep, standards).take(
+                steps
+            )
         except BaseException:
             with suppress(InputError, OSError):  # It must not hide what ended the sequence.
                 if is_new and not run.roles():
@@ -144,13 +156,20 @@ def _bring_up_to_date(run: RunFile, plan: SequencePlan, tell: Listener) -> None:
         tell(Notice(f"Resuming {run.path}, which holds {len(takes)} finished step(s)."))
     for role, source, take in _reusable(plan, {take.step for take in takes}):
         run.copy_take(source, take, role)
-        run.add_note(text := f"The {role} is that of {source.path}, from {take.taken.astimezone():%Y-%m-%d %H:%M}.")
+        run.add_note(
+            text := f"The {role} is that of {source.path}, from {take.taken.astimezone():%Y-%m-%d %H:%M}."
+        )
         tell(Notice(text))
     recipes = {step.key: step.recipe for step in plan.steps}
     for take in takes:
         if take.role == "sample" and run.recipe(take.id) != recipes[take.step]:
             run.amend_recipe(take.id, recipes[take.step])
-            tell(Notice(f"The sequence now describes {take.label or 'the sample'} otherwise, and that counts.", True))
+            tell(
+                Notice(
+                    f"The sequence now describes {take.label or 'the sample'} otherwise, and that counts.",
+                    True,
+                )
+            )
 
 
 def _reusable(plan: SequencePlan, done: set[str]) -> list[tuple[str, RunFile, Take]]:

@@ -76,6 +76,7 @@ def section(kind: type[S], given: Mapping[str, Any], where: str) -> S:
         return kind.model_validate(table(given, kind.model_fields, where))
     except ValidationError as errors:
         error = errors.errors()[0]
-        cause = f"it {error['msg'].removeprefix('Input ').removeprefix('String ')}, not {str(error['input'])[:40]!r}"
+        demand = error["msg"].removeprefix("Input ").removeprefix("String ")
+        cause = f"it {demand}, not {str(error['input'])[:40]!r}"
         cause = "it is missing" if error["type"] == "missing" else cause
         raise InputError(f"{where}.{error['loc'][0]}: {cause}.") from None

@@ -50,16 +50,20 @@ _INSTRUCTIONS = {
 
 @dataclass(frozen=True)
 class Averaging:
-    """On the computer: `count` traces; or with a `target` for their mean's rms standard error, at most so many."""
+    """On the computer: `count` traces, or fewer once their mean's rms standard error is under `target`."""
 
     count: int = 1
     target: float | None = None
 
     def __post_init__(self) -> None:
         if not 1 <= self.count <= MOST_TRACES:
-            raise InputError(f"The count of traces to average should be 1 to {MOST_TRACES}, not {self.count}.")
+            raise InputError(
+                f"The count of traces to average should be 1 to {MOST_TRACES}, not {self.count}."
+            )
         if self.target is not None and not (self.target > 0 and self.count >= 3):
-            raise InputError("A noise target should be above zero, and needs a count of 3 or more traces.")
+            raise InputError(
+                "A noise target should be above zero, and needs --traces, the most to take: 3 or more."
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,7 +135,9 @@ def usable_settings(settings: Settings, recipe: Recipe) -> Settings:
     low, high = recipe.band or (0, np.inf)
     if low > settings.stop or high < settings.start:
         raise InputError("The --band lies outside the sweep.")
-    recipe.line.check_propagates(np.array([settings.start if chain == "trl" else max(settings.start, low)]), "The sweep")
+    recipe.line.check_propagates(
+        np.array([settings.start if chain == "trl" else max(settings.start, low)]), "The sweep"
+    )
     if chain != "trl":
         return settings
     if settings.correction not in ("keep", "off"):
@@ -139,9 +145,13 @@ def usable_settings(settings: Settings, recipe: Recipe) -> Settings:
     return replace(settings, correction="off")
 
 
-def durations(steps: Sequence[Step], settings: Settings, averaging: Averaging, model: str | None) -> list[float]:
+def durations(
+    steps: Sequence[Step], settings: Settings, averaging: Averaging, model: str | None
+) -> list[float]:
     """Return about how long each step takes with its waits, in s, less the operator's part."""
-    each = {count: estimate_time(settings, max(count, 1), model) for count in {len(s.parameters) for s in steps}}
+    each = {
+        count: estimate_time(settings, max(count, 1), model) for count in {len(s.parameters) for s in steps}
+    }
     times, before = [], 0.0
     for step in steps:
         measuring = each[len(step.parameters)] * averaging.count * (0.5 if step.role == "switch-terms" else 1)

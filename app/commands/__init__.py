@@ -7,9 +7,10 @@ import typer
 
 from .grouping import with_option_groups
 from .instruments import COMMANDS as INSTRUMENT_COMMANDS
-from .measuring import demo, measure
-from .offline import export, extract, replay
+from .measuring import demo, measure, run
+from .offline import correct, export, extract, replay
 from .planning import plan
+from .studying import study
 from .window import gui
 
 application = typer.Typer(
@@ -18,7 +19,19 @@ application = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (gui, demo, measure, extract, replay, export, plan, *INSTRUMENT_COMMANDS):
+for _command in (
+    gui,
+    demo,
+    measure,
+    run,
+    extract,
+    correct,
+    replay,
+    export,
+    plan,
+    study,
+    *INSTRUMENT_COMMANDS,
+):
     application.command()(with_option_groups(_command))
 
 
@@ -29,7 +42,7 @@ def _start(
 ) -> None:
     """Measure permittivity and permeability. With no command, open the window on a simulated bench.
 
-    Exit status: 0 done, 2 bad input, 3 instrument fault, 130 interrupted.
+    Exit status: 0 done, 1 a sample failed its limits, 2 bad input, 3 instrument fault, 130 interrupted.
     """
     if show_version:
         print(f"permabench {version('permabench')}")

@@ -11,14 +11,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ...acquisition.formats.reader import TraceFile
 from ...acquisition.formats.results import overview_csv, result_csv
-from ...acquisition.formats.sweep_file import SweepFile
+from ...acquisition.formats.writing import check_can_write, write_result
 from ...acquisition.measurement import import_measurement
 from ...processing.errors import InputError
 from ...processing.extraction.result import Extraction
-from ..output.charts import material_charts
-from ..output.figure import save_figure
-from ..output.files import check_can_write, write_result
 from ..output.summary import comparison, warnings
 from ..terminal import progress_bars, say
 from .results import Outputs
@@ -30,7 +28,7 @@ _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 def extract_many(
     files: Sequence[Path],
     fields: dict[str, Any],
-    companions: Mapping[str, SweepFile],
+    companions: Mapping[str, TraceFile],
     outputs: Outputs,
     table: Path | None,
 ) -> None:
@@ -56,7 +54,7 @@ def extract_many(
         ):
             results[str(file)] = result
     good = {name: result for name, result in results.items() if not isinstance(result, str)}
-    outputs.tell(comparison(results))
+    outputs.tell(comparison(list(results.items()), "file"))
     for name, result in results.items():
         for line in (
             [f"Error: {result}"]
@@ -67,17 +65,13 @@ def extract_many(
     for name in good.keys() & tables.keys():
         write_result(tables[name], result_csv(good[name]).encode())
     if table:
-        write_result(table, overview_csv(results).encode("utf-8-sig", "replace"))
-    if good and outputs.csv:
-        outputs.write_table(result_csv(*(good.get(name) for name in results)))
-    if good and outputs.plot:
-        labels = {f"{n} {Path(name).name}": good[name] for n, name in enumerate(results, 1) if name in good}
-        save_figure(outputs.plot, f"{len(good)} samples", material_charts(labels))
+        write_result(table, overview_csv(list(results.items())).encode("utf-8-sig", "replace"))
+    outputs.write_many([(Path(name).name, good.get(name)) for name in results])
     if len(good) < len(results):
         raise InputError(f"{len(results) - len(good)} of {len(results)} files gave no result.")
 
 
-def _extract_one(file: Path, fields: dict[str, Any], companions: Mapping[str, SweepFile]) -> Extraction | str:
+def _extract_one(file: Path, fields: dict[str, Any], companions: Mapping[str, TraceFile]) -> Extraction | str:
     try:
         # The budget is most of a result's size, and is not shown for many.
         return replace(

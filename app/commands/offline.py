@@ -6,41 +6,68 @@ from typing import Annotated
 
 import typer
 
-from ...acquisition.formats.reader import read_sweep_file
-from ...acquisition.formats.results import result_csv, result_prn, sweep_touchstone
-from ...acquisition.formats.sweep_file import SweepFile
-from ...acquisition.measurement import import_measurement, load_measurement, sample_traces
+from ...acquisition.exports import FORMATS, export_contents
+from ...acquisition.formats.reader import TraceFile, read_by_role
+from ...acquisition.formats.results import sweep_touchstone
+from ...acquisition.formats.writing import check_can_write, write_new, write_result
+from ...acquisition.measurement import find_sample, import_measurement, measurement_of, sample_takes
 from ...acquisition.runfile import RunFile
+from ...acquisition.sequences.limits import judge
 from ...processing.errors import InputError
-from ..options import RecipeOptions, option
-from ..output.files import write_new
+from ...processing.pipeline import calibrate
+from ..options import RecipeOptions, Text, option
 from ..output.summary import warnings
 from ..terminal import say
 from .batch import extract_many
 from .results import Outputs
 
+_STANDARDS = (
+    "short",
+    "open",
+    "load",
+    "thru",
+    "reflect",
+    "line",
+    "switch-terms",
+    "switch-forward",
+    "switch-reverse",
+)
+Standards = Annotated[
+    list[str] | None, option("ROLE=FILE", f"A raw sweep for SOLT or TRL: {', '.join(_STANDARDS)}.")
+]
+
 
 @dataclass(frozen=True)
 class Companions:
-    """The sweeps that go with the sample's."""
+    """The traces that go with the sample's."""
 
     empty: Annotated[Path | None, option("FILE", "The empty holder, to measure its length and loss.")] = None
-    background: Annotated[Path | None, option("FILE", "A raw sweep of the empty arch.")] = None
-    plate: Annotated[Path | None, option("FILE", "A raw sweep of the metal plate on the arch.")] = None
+    background: Annotated[Path | None, option("FILE", "A raw trace of the empty arch, horns or line.")] = None
+    plate: Annotated[Path | None, option("FILE", "A raw trace of the metal plate, or of the short.")] = None
     second: Annotated[Path | None, option("FILE", "A second reflection, which gives μ too.")] = None
+    standard: Standards = None
 
-    def read(self) -> dict[str, SweepFile]:
+    def read(self) -> dict[str, TraceFile]:
         paths = {
             "empty": self.empty,
             "background": self.background,
             "calibrator": self.plate,
             "second": self.second,
         }
-        return {role: read_sweep_file(path) for role, path in paths.items() if path}
+        for text in self.standard or ():
+            role, _, name = text.partition("=")
+            if role.lower() not in _STANDARDS or not name or role.lower() in paths:
+                raise InputError(
+                    f"--standard {text}: write ROLE=FILE, once for each of {', '.join(_STANDARDS)}."
+                )
+            paths[role.lower()] = Path(name).expanduser()
+        return read_by_role({role: path for role, path in paths.items() if path})
 
 
 def extract(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Saved sweeps of samples.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Saved sweeps or waveforms of samples.")
+    ],
     options: RecipeOptions,
     companions: Companions,
     outputs: Outputs,
@@ -49,7 +76,7 @@ def extract(
     ] = False,
     table: Annotated[Path | None, option("CSV", "Write a row for each file, with its medians.")] = None,
 ) -> None:
-    """Find ε and μ from saved sweeps. Geometry in a file's header is the default."""
+    """Find ε and μ from saved traces. Geometry in a file's header is the default."""
     fields = options.fields()
     if table and repeats:
         raise InputError("--table compares files, and --repeats averages them. Drop one.")
@@ -61,20 +88,48 @@ def extract(
     outputs.present(measurement.traces["sample"].name, measurement)
 
 
+def correct(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A raw two-port sweep.")],
+    fixture: Annotated[str, option("F", "The line in which the standards lie: coax, WR90 and the like.")],
+    standard: Standards = None,
+    kit: Annotated[Text, option("FILE", "The definitions of the standards.")] = None,
+    out: Annotated[Path | None, option("X.s2p", "Write the corrected sweep to this new file.")] = None,
+) -> None:
+    """Correct any two-port sweep by SOLT or TRL, without extracting a material from it."""
+    if not standard:
+        raise InputError("Give each --standard, as in --standard thru=thru.s2p.")
+    if out:
+        check_can_write(out, replacing=False)
+    fields = RecipeOptions(
+        fixture=fixture, kit=kit, thickness="1mm"
+    ).fields()  # No correction uses a thickness.
+    measurement = import_measurement([file], **fields).with_files(Companions(standard=standard).read())
+    done = calibrate(measurement.traces, measurement.recipe)
+    print("\n".join(done.notes))
+    for warning in (*measurement.warnings, *done.warnings):
+        say(f"Warning: {warning}")
+    if out:
+        write_result(out, sweep_touchstone(done.sweep, [*done.notes, *done.warnings]).encode())
+        say(f"Saved the sweep as {out}")
+
+
 def replay(
     run: Annotated[Path, typer.Argument(metavar="X.run", help="A recording.")],
     options: RecipeOptions,
     companions: Companions,
     outputs: Outputs,
-    sample: Annotated[int | None, option("N", "Which of the run's samples; the last unless given.")] = None,
+    sample: Annotated[Text, option("N|NAME", "Which of the run's samples; the last unless given.")] = None,
 ) -> None:
     """Recompute a recording, as recorded or with changes. The run file stays as it is."""
     changes = options.fields()
     outputs.check()
     recording = RunFile(run)
-    measurement = load_measurement(recording, sample).changed(**changes).with_files(companions.read())
-    count = len(sample_traces(recording))
-    outputs.present(f"{run}, sample {sample or count} of {count}" if count > 1 else str(run), measurement)
+    takes = sample_takes(recording)
+    is_number = sample and sample.isdecimal() and len(sample) < 10 and 1 <= int(sample) <= len(takes)
+    number, take = find_sample(recording, int(sample or 0) if is_number else sample)
+    measurement = measurement_of(recording, take).changed(**changes).with_files(companions.read())
+    which = f", sample {number} of {len(takes)}" * (len(takes) > 1) + f": {take.label}" * bool(take.label)
+    outputs.present(f"{run}{which}", measurement)
 
 
 def export(
@@ -83,26 +138,17 @@ def export(
         Path | None, option("FOLDER", "Where to write; X-export beside the run unless given.")
     ] = None,
 ) -> None:
-    """Write a run's raw traces as Touchstone, and each sample's result as CSV and .prn."""
-    recording, contents = RunFile(run), {}
-    for trace, role in recording.roles().items():
-        reading = recording.reading(trace)
-        about = f"Raw {role}, {' '.join(reading.parameters)}", reading.instrument, recording.taken(trace)
-        name = f"trace-{trace}-{''.join(filter(str.isalnum, role))}.s{reading.sweep.ports}p"
-        contents[name] = sweep_touchstone(reading.sweep, about)
-    for sample in range(1, len(sample_traces(recording)) + 1):
-        try:
-            done = load_measurement(recording, sample).process()
-        except InputError as error:  # The raw traces are worth having all the same.
-            say(f"Warning: sample {sample} has no result. {error}")
-            continue
-        contents[f"sample-{sample}.csv"] = result_csv(done.result)
-        contents[f"sample-{sample}.prn"] = result_prn(done.result)
-        contents[f"sample-{sample}.s{done.sweep.ports}p"] = sweep_touchstone(
-            done.sweep, ["Calibrated and gated"]
-        )
-        for warning in warnings(done.result):
-            say(f"Warning: sample {sample}: {warning}")
+    """Write a run's raw traces as Touchstone or CSV, and each sample's result as CSV and .prn."""
+    recording = RunFile(run)
+    samples = [judge(recording, number, take) for number, take in enumerate(sample_takes(recording), 1)]
+    for sample in samples:
+        for warning in warnings(sample.result) if sample.result else ():
+            say(f"Warning: sample {sample.number}: {warning}")
+        if sample.result is None:  # The raw traces are worth having all the same.
+            say(f"Warning: sample {sample.number} has no result. {sample.failures[0]}")
     folder = out or run.with_name(f"{run.stem}-export")
-    write_new({folder / name: text.encode() for name, text in contents.items()})
-    print("\n".join(str(folder / name) for name in contents))
+    contents = {
+        folder / name: content for name, content in export_contents(recording, samples, FORMATS).items()
+    }
+    write_new(contents)
+    print("\n".join(map(str, contents)))

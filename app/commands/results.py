@@ -1,17 +1,19 @@
 """What every command that computes does with its result."""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 from ...acquisition.formats.results import result_csv, result_prn, sweep_touchstone
+from ...acquisition.formats.writing import check_can_write, write_result
 from ...acquisition.measurement import Measurement
 from ...processing.errors import InputError
+from ...processing.extraction.result import Extraction
 from ..options import option
-from ..output.charts import charts
+from ..output.charts import charts, material_charts
 from ..output.figure import plot_format, save_figure
-from ..output.files import check_can_write, write_result
 from ..output.summary import summary, warnings
 from ..terminal import say
 
@@ -53,6 +55,15 @@ class Outputs:
         elif self.csv:
             write_result(self.csv, table.encode())
             say(f"Saved the table as {self.csv}")
+
+    def write_many(self, results: Sequence[tuple[str, Extraction | None]]) -> None:
+        """Write named results as one table, and overlay them in one plot."""
+        good = {f"{number} {name}": result for number, (name, result) in enumerate(results, 1) if result}
+        if good and self.csv:
+            self.write_table(result_csv(*(result for _, result in results)))
+        if good and self.plot:
+            save_figure(self.plot, f"{len(good)} samples", material_charts(good))
+            say(f"Saved the plot as {self.plot}")
 
     def present(self, title: str, measurement: Measurement) -> None:
         processed = measurement.process()

@@ -16,8 +16,7 @@ from PyQt6.QtWidgets import (
     QSizePolicy,
 )
 
-from ...acquisition.sequence import Progress, Prompt, SequenceEvent
-from ...processing.recipe import ROLES
+from ...acquisition.sequences.events import Notice, Progress, Prompt, SequenceEvent
 from ..demos import DEMOS, Demo
 from .signals import Signal
 
@@ -75,16 +74,15 @@ class StepsPanel(QGroupBox):
 
     def __init__(self) -> None:
         super().__init__("Steps")
-        self.buttons = {role: QPushButton() for role in ROLES}
+        self.buttons: dict[str, QPushButton] = {}
         self.all_button, self.stop_button = QPushButton("Measure all"), QPushButton("Stop")
         self.ready_button = QPushButton("Ready")
         self.instruction, self.bar = plain_label(), QProgressBar()
         self._prompt: Prompt | None = None
+        self._notice = ""
 
-        grid = QGridLayout(self)
-        for column, (role, button) in enumerate(self.buttons.items()):
-            grid.addWidget(button, 0, column)
-            button.clicked.connect(lambda _, role=role: self.requested.emit(role))
+        grid, self._roles = QGridLayout(self), QGridLayout()
+        grid.addLayout(self._roles, 0, 0, 1, 3)
         for column, button in enumerate((self.all_button, self.ready_button, self.stop_button)):
             grid.addWidget(button, 1, column)
         grid.addWidget(self.bar, 2, 0, 1, 3)
@@ -94,24 +92,42 @@ class StepsPanel(QGroupBox):
         self.stop_button.setShortcut("Esc")
         self.bar.setValue(0)
 
-    def show_state(self, possible: Sequence[str], done: Collection[str], busy: bool) -> None:
+    def show_state(self, roles: Sequence[str], done: Collection[str], connected: bool, busy: bool) -> None:
+        if list(roles) != list(self.buttons):
+            self._lay_out(roles)
         for role, button in self.buttons.items():
-            button.setText(role.capitalize() + " ✓" * (role in done))
-            button.setEnabled(role in possible and not busy)
-        self.all_button.setEnabled(bool(possible) and not busy)
+            button.setText(role.capitalize().replace("-", " ") + " ✓" * (role in done))
+        for button in (*self.buttons.values(), self.all_button):
+            button.setEnabled(connected and not busy)
         self.stop_button.setEnabled(busy)
         if not busy:
+            self._notice = ""
             self._await(None)
 
     def follow(self, event: SequenceEvent) -> None:
+        """A notice, such as why a standard is to be taken again, stands until the next trace is in."""
         if isinstance(event, Prompt):
-            self.instruction.setText(f"{event.step.instruction} Then press Ready.")
+            self.instruction.setText(f"{self._notice}{event.step.instruction} Then press Ready.")
             self.bar.setValue(0)
             self._await(event)
         elif isinstance(event, Progress):
-            self.instruction.setText(f"Measuring the {event.step.role}…")
+            self.instruction.setText(f"{self._notice}Measuring the {event.step.role}…")
             self.bar.setValue(round(100 * event.share))
             self._await(None)
+        elif isinstance(event, Notice):
+            self._notice = f"{event.text} "
+            self.instruction.setText(event.text)
+        else:
+            self._notice = ""
+
+    def _lay_out(self, roles: Sequence[str]) -> None:
+        for button in self.buttons.values():
+            button.hide()
+            button.deleteLater()
+        self.buttons = {role: QPushButton() for role in roles}
+        for place, (role, button) in enumerate(self.buttons.items()):
+            self._roles.addWidget(button, *divmod(place, 3))
+            button.clicked.connect(lambda _, role=role: self.requested.emit(role))
 
     def _await(self, prompt: Prompt | None) -> None:
         self._prompt = prompt

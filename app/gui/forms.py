@@ -11,18 +11,20 @@ from PyQt6.QtWidgets import (
     QGridLayout,
     QLabel,
     QLineEdit,
-    QSpinBox,
     QTabWidget,
     QWidget,
 )
 
+from ...acquisition.fields import written
+from ...acquisition.readings import Settings
+from ...acquisition.sequences.steps import Averaging
 from ...drivers.analyzer import MODES, SweepSettings
-from ...processing.recipe import BACKINGS, METHODS, UNCERTAINTIES, Recipe, merged_recipe
+from ...processing.recipe import BACKINGS, CALIBRATIONS, METHODS, UNCERTAINTIES, Recipe, merged_recipe
 from ...processing.traces import PARAMETERS
-from ..options import RecipeOptions, SweepOptions
+from ..options import AveragingOptions, RecipeOptions, SweepOptions
 from .signals import Signal
 
-Field = QLineEdit | QComboBox | QCheckBox | QSpinBox
+Field = QLineEdit | QComboBox | QCheckBox
 
 
 def in_window_terms(message: str) -> str:
@@ -32,6 +34,8 @@ def in_window_terms(message: str) -> str:
 
 def _label(name: str) -> str:
     words = re.sub("[-_]", " ", name)
+    if name.startswith("if"):
+        return f"IF{words[2:]}"
     return f"u({words[2:]})".replace("(s)", "(S)") if words.startswith("u ") else words.capitalize()
 
 
@@ -69,23 +73,52 @@ class _Form(QTabWidget):
 
 
 class SweepForm(_Form):
+    """It shows an analyzer's fields or a scope's."""
+
     def __init__(self) -> None:
-        fields = {
+        of_analyzer: dict[str, Field] = {
             "start": _line("2 GHz"),
             "stop": _line("18 GHz"),
-            "points": _count(2, 100_001),
             "mode": _choice(MODES),
-            "averages": _count(1, 65_536),
             "power": _line("as it is"),
             "dwell": _line("as it is"),
+            "if_bandwidth": _line("as it is"),
+            "correction": _choice(("keep", "on", "off"), editable=True),
+            "segments": _line("A : B : N"),
         }
-        super().__init__({"Sweep": fields})
+        of_scope: dict[str, Field] = {
+            "delay": _line("25 ns"),
+            "window": _line("10 ns"),
+            "channel": _choice(list("1234")),
+            "stimulus": _choice(("", *"1234")),
+            "span": _line("as it is"),
+            "centre": _line("as it is"),
+        }
+        counts: dict[str, Field] = {"points": _line("201"), "averages": _line("1")}
+        on_host: dict[str, Field] = {"traces": _line("1"), "target": _line("none")}
+        super().__init__({"Sweep": of_analyzer | of_scope | counts, "Averaging on the computer": on_host})
+        self._kinds = {False: of_analyzer, True: of_scope}
+        self.show_kind(is_scope=False)
 
-    def settings(self) -> SweepSettings:
-        return SweepOptions(**self.values()).settings()
+    def settings(self) -> Settings:
+        names = [*self._kinds[self._is_scope], "points", "averages"]
+        return SweepOptions(**{name: _value(self.fields[name]) for name in names}).settings()
 
-    def show_settings(self, settings: SweepSettings) -> None:
-        self.fill(asdict(SweepOptions.of(settings)))
+    def averaging(self) -> Averaging:
+        return AveragingOptions(_value(self.fields["traces"]), _value(self.fields["target"])).averaging()
+
+    def show_settings(self, settings: Settings) -> None:
+        self.fill({name: written(name, value) for name, value in vars(settings).items()})
+        self.show_kind(not isinstance(settings, SweepSettings))
+
+    def show_kind(self, is_scope: bool) -> None:
+        self._is_scope = is_scope
+        self.setTabText(0, "Record" if is_scope else "Sweep")
+        labels = {label.buddy(): label for label in self.findChildren(QLabel)}
+        for kind, fields in self._kinds.items():
+            for field in fields.values():
+                field.setVisible(kind == is_scope)
+                labels[field].setVisible(kind == is_scope)
 
 
 class SampleForm(_Form):
@@ -117,9 +150,20 @@ class SampleForm(_Form):
             "second_offsets": _line("the same"),
             "solve_thickness": QCheckBox(),
         }
+        standards = {
+            "calibration": _choice(CALIBRATIONS),
+            "kit": _line("a kit's file"),
+            "plate_thickness": _line("3 mm"),
+            "round_trip": _line("20 ns"),
+        }
         uncertain: dict[str, Field] = {name: _line("default") for name in UNCERTAINTIES}
         super().__init__(
-            {"Sample": fields, "More": around, "Uncertainty": uncertain | {"monte_carlo": _line("off")}}
+            {
+                "Sample": fields,
+                "Calibration": standards,
+                "More": around,
+                "Uncertainty": uncertain | {"monte_carlo": _line("off")},
+            }
         )
         self._exact: dict[str, tuple[Any, Any]] = {}
 
@@ -159,12 +203,6 @@ def _line(hint: str) -> QLineEdit:
     return line
 
 
-def _count(lowest: int, highest: int) -> QSpinBox:
-    box = QSpinBox()
-    box.setRange(lowest, highest)
-    return box
-
-
 def _choice(items: Sequence[str], editable: bool = False) -> QComboBox:
     box = QComboBox()
     box.addItems(items)
@@ -175,16 +213,12 @@ def _choice(items: Sequence[str], editable: bool = False) -> QComboBox:
 def _value(field: Field) -> Any:
     if isinstance(field, QCheckBox):
         return field.isChecked()
-    if isinstance(field, QSpinBox):
-        return field.value()
     return (field.currentText() if isinstance(field, QComboBox) else field.text()).strip() or None
 
 
 def _set(field: QWidget, value: Any) -> None:
     if isinstance(field, QCheckBox):
         field.setChecked(bool(value))
-    elif isinstance(field, QSpinBox):
-        field.setValue(int(value))
     elif isinstance(field, QComboBox):
         field.setCurrentIndex(0)
         field.setCurrentText(value or "")

@@ -9,8 +9,8 @@ from types import TracebackType
 from PyQt6.QtCore import QBuffer, QTimer
 from PyQt6.QtWidgets import QApplication
 
+from ...acquisition.formats.writing import PLOT_SIGNATURE, write_result
 from ...processing.errors import Cancelled, InputError
-from ..output.files import PLOT_SIGNATURE, write_result
 from .window import MainWindow
 
 

@@ -7,7 +7,7 @@ from ...acquisition.measurement import Measurement
 from ...processing.errors import InputError
 from ...processing.pipeline import Processed
 from ...processing.recipe import Recipe
-from ...processing.traces import Sweep
+from ...processing.traces import Trace
 from ..output.charts import Chart, charts
 from ..output.summary import summary, warnings
 
@@ -17,7 +17,7 @@ class Record:
     """Raw traces by role, and the doubts that came with them."""
 
     title: str
-    traces: Mapping[str, Sweep]
+    traces: Mapping[str, Trace]
     warnings: tuple[str, ...] = ()
 
 

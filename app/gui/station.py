@@ -10,15 +10,17 @@ from threading import Event
 
 from PyQt6.QtCore import QObject
 
+from ...acquisition.database import claimed
+from ...acquisition.formats.writing import unused_name
+from ...acquisition.readings import Settings
 from ...acquisition.runfile import RunFile
-from ...acquisition.sequence import Prompt, SequenceEvent, Step, check_plan, run_sequence
-from ...drivers.analyzer import NetworkAnalyzer, SweepSettings
-from ...drivers.connect import connect
-from ...processing.errors import InputError
-from ...processing.recipe import Recipe
+from ...acquisition.sequences.connection import Connection
+from ...acquisition.sequences.events import Prompt, SequenceEvent
+from ...acquisition.sequences.runner import Runner
+from ...acquisition.sequences.steps import Averaging, Step, usable_settings
+from ...processing.errors import InputError, InstrumentError
 from ...simulators.bench import SimulatedBench
 from ..demos import Demo
-from ..output.files import unused_name
 from .signals import Signal
 
 
@@ -30,7 +32,7 @@ class Station(QObject):
 
     def __init__(self) -> None:
         super().__init__()
-        self.analyzer: NetworkAnalyzer | None = None
+        self.connection: Connection | None = None
         self.bench: SimulatedBench | None = None
         self.run: RunFile | None = None
         self._thread = ThreadPoolExecutor(1, "acquisition")
@@ -41,24 +43,28 @@ class Station(QObject):
     def connect_to(self, source: Demo | str) -> None:
         """Connect to a demo's simulated bench, or to a VISA resource."""
 
-        def job(_: Event) -> None:
+        def job(cancel: Event) -> None:
             self._disconnect()
             self.bench = self._open.enter_context(source.bench()) if isinstance(source, Demo) else None
             resource = self.bench.resource if self.bench else str(source)
-            self.analyzer = self._open.enter_context(closing(connect(resource)))
+            self.connection = self._open.enter_context(closing(Connection(resource).open(cancel)))
 
         self._submit(job)
 
-    def measure(self, steps: Sequence[Step], settings: SweepSettings, recipe: Recipe, folder: Path) -> None:
+    def measure(self, steps: Sequence[Step], settings: Settings, averaging: Averaging, folder: Path) -> None:
         """Add to the current run, or start one in `folder`. A simulated run goes in a temporary folder."""
 
         def job(cancel: Event) -> None:
-            if self.analyzer is None:
+            if self.connection is None:
                 raise InputError("Connect to an instrument first.")
-            check_plan(settings, recipe)
-            self.analyzer.configure(settings)
-            self.run = self.run or _new_run(Path(self._scratch.name) if self.bench else folder)
-            run_sequence(self.analyzer, self.run, settings, recipe, self._hear, steps=steps, cancel=cancel)
+            actual = self.connection.configure(usable_settings(settings, steps[0].recipe), cancel)
+            run = self.run = self.run or _new_run(Path(self._scratch.name) if self.bench else folder)
+            try:
+                with claimed(run.path):
+                    Runner(self.connection, run, actual, self._hear, cancel, averaging).take(steps)
+            except InstrumentError:
+                self.connection.save_log(Path(f"{run.path}.log"))
+                raise
 
         self._submit(job)
 
@@ -80,11 +86,11 @@ class Station(QObject):
     def _hear(self, event: SequenceEvent) -> None:
         self.heard.emit(event)
         if isinstance(event, Prompt) and self.bench:
-            self.bench.place(event.step.role)
+            self.bench.place(event.step.contents)
             event.confirm()
 
     def _disconnect(self) -> None:
-        self.analyzer = self.bench = None
+        self.connection = self.bench = None
         self._open.close()
 
 

@@ -20,15 +20,18 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from ...acquisition.formats.reader import read_sweep_file
+from ...acquisition.database import check_can_create, is_run_file
+from ...acquisition.formats.reader import read_trace_file
 from ...acquisition.formats.results import result_csv
-from ...acquisition.measurement import load_measurement, sample_traces
-from ...acquisition.runfile import RunFile, check_can_create, is_run_file
-from ...acquisition.sequence import SequenceEvent, TraceSaved, steps_for
+from ...acquisition.formats.writing import write_result
+from ...acquisition.measurement import load_measurement, sample_takes
+from ...acquisition.readings import trace_of
+from ...acquisition.runfile import RunFile
+from ...acquisition.sequences.events import SequenceEvent, TraceSaved
+from ...acquisition.sequences.steps import steps_for
 from ...processing.errors import Cancelled, InputError, InstrumentError
 from ..demos import DEFAULT_DEMO, DEMOS, Demo
 from ..output.figure import save_figure
-from ..output.files import write_result
 from .computer import Computer
 from .controls import InstrumentPanel, StepsPanel, plain_label
 from .forms import SampleForm, SweepForm, in_window_terms
@@ -41,8 +44,8 @@ from .station import Station
 _NOTHING = Record("Connect and measure, or open a file.", {})
 _COMPANIONS = {
     "empty": "The &empty holder…",
-    "background": "The arch's &background…",
-    "calibrator": "The arch's &plate…",
+    "background": "The &background…",
+    "calibrator": "The metal &plate…",
     "second": "A &second reflection…",
 }
 _BANNER = "QLabel {{ color: #222; background: {}; padding: 6px; border-radius: 3px }}"
@@ -67,9 +70,11 @@ class MainWindow(QMainWindow):
         self._add_menu()
 
         self.instrument.choice.activated.connect(self._show_source_defaults)
+        self.instrument.choice.activated.connect(self._show_state)
         self.instrument.connect_button.clicked.connect(self.connect_instrument)
         self.steps.requested.connect(self.measure)
         self.steps.stop_button.clicked.connect(self.station.stop)
+        self.sweep.edited.connect(self._show_state)
         self.sample.edited.connect(self._on_edit)
         self.station.heard.connect(self._on_event)
         self.station.idle.connect(self._on_idle, QUEUED)
@@ -102,12 +107,12 @@ class MainWindow(QMainWindow):
 
     def measure(self, role: str = "") -> None:
         with self._reporting():
-            settings, recipe = self.sweep.settings(), self.sample.recipe()
-            steps = [step for step in steps_for(recipe) if role in ("", step.role)]
+            settings, averaging = self.sweep.settings(), self.sweep.averaging()
+            steps = [step for step in steps_for(self.sample.recipe(), settings) if role in ("", step.role)]
             if not self._live:
                 self.new_run()
             self._start("Setting up the sweep…")
-            self.station.measure(steps, settings, recipe, self.instrument.runs_folder())
+            self.station.measure(steps, settings, averaging, self.instrument.runs_folder())
 
     def open_file(self, path: Path) -> None:
         self._live = False
@@ -116,9 +121,9 @@ class MainWindow(QMainWindow):
     def add_file(self, role: str, path: Path) -> None:
         """Give an opened sweep a companion, such as the empty holder's."""
         with self._reporting():
-            file, record = read_sweep_file(path), self._record
+            file, record = read_trace_file(path), self._record
             title = f"{record.title}; {role}: {path.name}"
-            self._record = Record(title, {**record.traces, role: file.sweep}, record.warnings + file.warnings)
+            self._record = Record(title, {**record.traces, role: file.trace}, record.warnings + file.warnings)
             self._on_edit()
 
     def export_table(self, path: Path) -> None:
@@ -154,7 +159,7 @@ class MainWindow(QMainWindow):
 
     def _on_event(self, event: SequenceEvent) -> None:
         self.steps.follow(event)
-        if not (isinstance(event, TraceSaved) and (run := self.station.run)):
+        if not (isinstance(event, TraceSaved) and event.last and (run := self.station.run)):
             return
         title = "Simulated bench" if self.station.bench else f"Recording in {run.path}"
         if event.step.role == "sample":
@@ -164,13 +169,15 @@ class MainWindow(QMainWindow):
         else:
             # A new standard belongs to the next sample, so the last one leaves the screen.
             standards = {role: trace for role, trace in self._record.traces.items() if role != "sample"}
-            self._record = Record(title, standards | {event.step.role: event.reading.sweep})
+            self._record = Record(title, standards | {event.step.role: trace_of(event.reading)})
         self._recompute()
 
     def _on_idle(self, error: BaseException | None) -> None:
         following, self._next, self.busy = self._next, None, False
-        analyzer, stopped = self.station.analyzer, isinstance(error, Cancelled)
-        self.instrument.identity.setText(analyzer.identity if analyzer else "Not connected.")
+        connection, stopped = self.station.connection, isinstance(error, Cancelled)
+        self.instrument.identity.setText(connection.identity if connection else "Not connected.")
+        if connection:
+            self.sweep.show_kind(connection.is_scope)
         self.steps.instruction.setText("Stopped. The finished steps are saved." if stopped else "")
         if error and not stopped:
             self.show_error(error)
@@ -205,7 +212,7 @@ class MainWindow(QMainWindow):
         run, recipe = self.station.run, self.outcome.recipe
         if self._live and run and recipe:
             with self._reporting():
-                trace = sample_traces(run)[-1]
+                trace = sample_takes(run)[-1].id
                 if run.recipe(trace) != recipe:
                     run.amend_recipe(trace, recipe)
 
@@ -219,12 +226,11 @@ class MainWindow(QMainWindow):
             self.show_error(outcome.error)
 
     def _show_state(self) -> None:
-        possible = []
-        if self.station.analyzer:
-            possible = ["sample"]
-            with suppress(InputError):
-                possible = [step.role for step in steps_for(self.sample.recipe())]
-        self.steps.show_state(possible, self._record.traces if self._live else (), self.busy)
+        roles = list(self.steps.buttons) or ["sample"]
+        with suppress(InputError):
+            roles = [step.role for step in steps_for(self.sample.recipe(), self.sweep.settings())]
+        done = self._record.traces if self._live else ()
+        self.steps.show_state(roles, done, self.station.connection is not None, self.busy)
         for part in (self.instrument, self.sweep, self.sample, self._open, self._new):
             part.setEnabled(not self.busy)
         self._copy.setEnabled(self._live and self.station.run is not None and not self.busy)
@@ -304,5 +310,5 @@ def _read(path: Path) -> tuple[Record, dict[str, object]]:
     if is_run_file(path):
         measurement = load_measurement(RunFile(path))
         return Record(str(path), measurement.traces, measurement.warnings), vars(measurement.recipe)
-    file = read_sweep_file(path)
-    return Record(str(path), {"sample": file.sweep}, file.warnings), file.recipe_fields()
+    file = read_trace_file(path)
+    return Record(str(path), {"sample": file.trace}, file.warnings), file.recipe_fields()

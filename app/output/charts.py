@@ -11,7 +11,7 @@ from ...processing.errors import InputError
 from ...processing.extraction.result import Extraction
 from ...processing.pipeline import Processed
 from ...processing.timedomain.transform import frequency_step, time_response
-from ...processing.traces import PARAMETERS, Real, Sweep, decibels
+from ...processing.traces import PARAMETERS, Real, Sweep, Trace, Waveform, decibels
 from .summary import SYMBOLS, shown_quantities
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
@@ -48,12 +48,19 @@ class Chart:
     x_range: Span | None = None
     y_range: Span | None = None
     gate: Span | None = None
+    log_x: bool = False
 
 
-def charts(traces: Mapping[str, Sweep], processed: Processed | None) -> list[Chart]:
+def charts(traces: Mapping[str, Trace], processed: Processed | None) -> list[Chart]:
     """Return the sweeps, their echoes, and the real parts and losses, as far as they are known yet."""
     results = {"": processed.result} if processed else {}
-    return [_sweeps(traces, processed), _echoes(traces, processed), *material_charts(results)]
+    sweeps = {role: trace for role, trace in traces.items() if isinstance(trace, Sweep)}
+    waveforms = {role: trace for role, trace in traces.items() if isinstance(trace, Waveform)}
+    # Raw two-ports would crowd the chart, and a gate's times are those of the calibrated sweep.
+    if processed and (processed.sweep.ports > 1 or waveforms) and len(traces) > 1:
+        sweeps = {"sample": processed.sweep}
+    in_time = _records(waveforms, processed) if waveforms else _echoes(sweeps, processed)
+    return [_sweeps(sweeps, processed), in_time, *material_charts(results)]
 
 
 def material_charts(results: Mapping[str, Extraction]) -> list[Chart]:
@@ -98,9 +105,9 @@ def _steady_range(curves: list[Curve]) -> Span | None:
 
 def _single_traces(traces: Mapping[str, Sweep]) -> list[tuple[str, str, Sweep]]:
     """Return a label, a colour and a trace: one for each role, or for each S-parameter of a two-port."""
-    sample = traces.get("sample")
-    if sample is not None and sample.ports > 1:
-        named = {name: sample.parameter(name) for name in PARAMETERS}
+    latest = traces.get("sample") or next(reversed(list(traces.values())), None)
+    if latest is not None and latest.ports > 1:
+        named = {name: latest.parameter(name) for name in PARAMETERS}
     else:
         named = {role: traces.get(role) for role in _ROLES_SHOWN}
     pairs = zip(named.items(), COLOURS, strict=False)
@@ -113,6 +120,17 @@ def _sweeps(traces: Mapping[str, Sweep], processed: Processed | None) -> Chart:
         shown.append(("calibrated", COLOURS[-1], processed.sweep))
     curves = [Curve(label, colour, t.frequency / 1e9, decibels(t.s[:, 0, 0])) for label, colour, t in shown]
     return Chart("S-parameters", _FREQUENCY, "Magnitude (dB)", curves)
+
+
+def _records(waveforms: Mapping[str, Waveform], processed: Processed | None) -> Chart:
+    shown = [(role, colour) for role, colour in zip(_ROLES_SHOWN, COLOURS, strict=False) if role in waveforms]
+    curves = [
+        Curve(role, colour, waveforms[role].time * 1e9, waveforms[role].values) for role, colour in shown
+    ]
+    gate = (processed.gate[0] * 1e9, processed.gate[1] * 1e9) if processed and processed.gate else None
+    return Chart(
+        "Waveforms", "Time (ns)", f"Signal ({next(iter(waveforms.values())).unit})", curves, gate=gate
+    )
 
 
 def _echoes(traces: Mapping[str, Sweep], processed: Processed | None) -> Chart:

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ...acquisition.formats.writing import PLOT_SIGNATURE, write_result
 from ...processing.errors import InputError
 from .charts import FLAGGED_COLOUR, Chart
-from .files import PLOT_SIGNATURE, write_result
 
 _MOST_IN_LEGEND = 16
 _METADATA = {"png": {"Software": PLOT_SIGNATURE}, "svg": {"Title": PLOT_SIGNATURE, "Date": None}}
@@ -56,6 +56,8 @@ def _draw(axes: Any, chart: Chart) -> None:
     axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label)
     axes.set(xlim=chart.x_range, ylim=chart.y_range)
     axes.ticklabel_format(useOffset=False)
+    if chart.log_x:
+        axes.set_xscale("log")
     axes.grid(alpha=0.3)
     if 0 < len(chart.curves) <= _MOST_IN_LEGEND:
         axes.legend(

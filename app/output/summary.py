@@ -1,7 +1,7 @@
 """A result in a few lines of plain text, for the terminal and the window alike."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -44,22 +44,34 @@ def warnings(result: Extraction) -> list[str]:
     return [*result.warnings, *([f"{flagged}. The flags say why."] if share < 0.5 else [])]
 
 
-def comparison(results: Mapping[str, Extraction | str]) -> str:
+def headline(result: Extraction) -> str:
+    medians = (
+        f"{SYMBOLS[name]} = {text}" for name in shown_quantities(result) if (text := _median(result, name))
+    )
+    return ", ".join([*medians, f"{result.trusted.mean():.0%} trusted."])
+
+
+def comparison(
+    results: Sequence[tuple[str, Extraction | str]], kind: str, verdicts: Sequence[str] = ()
+) -> str:
     """Return a row for each named result, or for its error: medians, each with its standard uncertainty."""
-    done = [result for result in results.values() if not isinstance(result, str)]
+    done = [result for _, result in results if not isinstance(result, str)]
     names = [name for name in SYMBOLS if any(name in shown_quantities(result) for result in done)]
-    rows = [["", "file", "method", "trusted", *(SYMBOLS[name] for name in names)]]
-    for number, (label, result) in enumerate(results.items(), 1):
-        row = [str(number), label, "FAILED"]
+    rows = [["", kind, "method", "trusted", *(SYMBOLS[name] for name in names), "limits" * any(verdicts)]]
+    for place, (label, result) in enumerate(results):
+        cells = ["FAILED"]
         if not isinstance(result, str):
-            row[2:] = [result.method, f"{result.trusted.mean():.0%}"]
-            for name in (name for name in names if name in result.uncertainty and result.trusted.any()):
-                value, u = (
-                    np.median(part[name][result.trusted]) for part in (result.quantities, result.uncertainty)
-                )
-                row.append(f"{_rounded(value, u)} ± {_rounded(u, u)}")
-        rows.append(row)
+            medians = (_median(result, name) for name in names)
+            cells = [result.method, f"{result.trusted.mean():.0%}", *medians, *verdicts[place : place + 1]]
+        rows.append([str(place + 1), label, *cells])
     return "\n".join(aligned(rows, left=3))
+
+
+def _median(result: Extraction, name: str) -> str:
+    if name not in result.uncertainty or not result.trusted.any():
+        return ""
+    value, u = (np.median(part[name][result.trusted]) for part in (result.quantities, result.uncertainty))
+    return f"{_rounded(value, u)} ± {_rounded(u, u)}"
 
 
 def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:

@@ -71,7 +71,7 @@ def drift(earlier: Trace, later: Trace, scale: Trace | None = None) -> float:
 
 
 def change(earlier: Trace, later: Trace) -> Complex:
-    """Return the later less the earlier. A waveform's shift in time is taken out, as it is of every result."""
+    """Return the later less the earlier. A shift in time is taken out, as it is of every result."""
     if isinstance(earlier, Sweep) and isinstance(later, Sweep):
         check_same_grid(earlier, later)
         return later.s - earlier.s

@@ -24,7 +24,9 @@ def aligned(waveforms: Mapping[str, Waveform], remarks: Remarks) -> dict[str, Wa
     for waveform in waveforms.values():
         _check(waveform)
     if len(units := {waveform.unit for waveform in waveforms.values()}) > 1:
-        raise InputError(f"The waveforms are in different units ({', '.join(sorted(units))}). Save them alike.")
+        raise InputError(
+            f"The waveforms are in different units ({', '.join(sorted(units))}). Save them alike."
+        )
     first, last = max(w.time[0] for w in waveforms.values()), min(w.time[-1] for w in waveforms.values())
     cut = {}
     for role, waveform in waveforms.items():
