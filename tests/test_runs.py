@@ -1,27 +1,19 @@
 import shutil
-import sqlite3
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from threading import Event
 
 import numpy as np
 import pytest
+from sequences import execute
 
 from permabench.acquisition import (
-    Failed,
-    Finished,
-    Progress,
-    Prompt,
     RunFile,
-    TraceSaved,
     load_measurement,
     replay,
-    run_sequence,
 )
 from permabench.app.demos import DEMOS
-from permabench.drivers import Reading, SweepSettings, connect
-from permabench.processing import Cancelled, InputError, Layer, Recipe, Sweep
+from permabench.drivers import Capture, Reading, ScopeSettings, SweepSettings
+from permabench.processing import InputError, Layer, Recipe, Sweep, Waveform
 
 ARCH = DEMOS["arch-vna"]
 RECIPE = Recipe(fixture="arch", thickness=0.01, backing="air", gate=(1e-9, 2e-9))
@@ -35,11 +27,6 @@ def reading(value=0.5, corrected=True):
 @pytest.fixture
 def run(tmp_path):
     return RunFile.create(tmp_path / "a b?#%.run")
-
-
-def execute(run, statement):
-    with closing(sqlite3.connect(run.path)) as database, database:
-        database.execute(statement)
 
 
 def test_everything_comes_back_as_it_went_in(run):
@@ -90,8 +77,10 @@ def test_an_uncalibrated_analyzer_is_reported(run):
 def test_a_damaged_or_foreign_run_is_refused(run, statement, cause):
     run.add_trace("sample", reading(), RECIPE)
     execute(run, statement)
+    before = run.path.read_bytes()
     with pytest.raises(InputError, match=cause):
         replay(run.path)
+    assert run.path.read_bytes() == before
 
 
 def test_a_run_is_never_overwritten(run):
@@ -99,48 +88,42 @@ def test_a_run_is_never_overwritten(run):
         RunFile.create(run.path)
 
 
-def record(run, also=lambda event: None, cancel=None):
-    events = []
-    with ARCH.bench() as bench, closing(connect(bench.resource)) as analyzer:
-
-        def listener(event):
-            events.append(event)
-            also(event)
-            if isinstance(event, Prompt):
-                bench.place(event.step.role)
-                event.confirm()
-
-        run_sequence(analyzer, run, ARCH.settings, ARCH.recipe, listener, cancel=cancel)
-    return events
-
-
-def test_each_trace_is_on_disk_before_it_is_announced(run):
-    def check(event):
-        if isinstance(event, TraceSaved):
-            assert list(RunFile(run.path).roles().values())[-1] == event.step.role
-
-    kinds = [type(event) for event in record(run, check) if not isinstance(event, Progress)]
-    assert kinds == [Prompt, TraceSaved] * 3 + [Finished]
-
-
-def test_stopping_keeps_the_finished_traces(run):
-    cancel, failures = Event(), []
-
-    def stop_in_the_second_sweep(event):
-        if isinstance(event, Progress) and event.step.role == "calibrator":
-            cancel.set()
-        if isinstance(event, Failed):
-            failures.append(event.error)
-
-    with pytest.raises(Cancelled):
-        record(run, stop_in_the_second_sweep, cancel)
-    assert list(run.roles().values()) == ["background"]
-    assert len(failures) == 1
-    with pytest.raises(InputError, match="no sweep of a sample"):
-        replay(run.path)
-
-
 def test_a_recipe_with_every_kind_of_field_comes_back(run):
     layers = (Layer(1e-3, 2.1), Layer(2e-3, 4 - 0.1j, 1.5, 0.2))
     recipe = Recipe(fixture="WR90", thickness=0.01, front=layers, gap=(1e-5,), ports=(3, 1), u_s=0.0)
+    recipe = replace(recipe, kit=DEMOS["coax"].recipe.kit, calibration="solt")
     assert run.recipe(run.add_trace("sample", reading(), recipe)) == recipe
+
+
+def test_a_waveform_comes_back_with_its_clipping(run):
+    capture = Capture(
+        Waveform([1e-9, 2e-9], [0.1, 1 / 3], clipped=1), "scope", ScopeSettings(25e-9, 1e-9), ("a",)
+    )
+    back = run.reading(run.add_trace("sample", capture, RECIPE))
+    assert (list(back.waveform.values), back.waveform.clipped) == ([0.1, 1 / 3], 1)
+    assert replace(back, waveform=None) == replace(capture, waveform=None)
+
+
+def test_a_take_that_was_cut_short_is_offered_with_a_warning_until_it_is_repeated(run):
+    recipe = Recipe(fixture="coax", thickness=0.01)
+    first = run.add_trace("sample", reading(0.1), recipe, step="a", last=False)
+    run.add_trace("sample", reading(0.3), recipe, step="a", continues=first, last=False)
+    cut_short = load_measurement(run, 1)
+    assert cut_short.traces["sample"].s[0, 0, 0] == pytest.approx(0.2)
+    assert "cut short" in cut_short.warnings[0]
+    run.add_trace("sample", reading(0.7), recipe, step="a")
+    assert (load_measurement(run, 1).traces["sample"].s[0, 0, 0], len(run.roles())) == (0.7, 3)
+
+
+def test_a_raw_arch_trace_never_passes_for_a_calibrated_one(run):
+    run.add_trace("sample", reading(), RECIPE)
+    with pytest.raises(InputError, match="no trace of the plate"):
+        replay(run.path)
+
+
+def test_old_standards_are_reported(run):
+    for role in ("background", "calibrator", "sample"):
+        run.add_trace(role, reading(), RECIPE)
+    assert not load_measurement(run).warnings
+    execute(run, "UPDATE traces SET taken = '2020-01-01T00:00:00+00:00' WHERE id = 1")
+    assert "days from the sample" in load_measurement(run).warnings[0]

@@ -86,6 +86,15 @@ def test_a_bad_field_takes_the_old_result_away(window, do):
     assert window.outcome.processed.result.trusted.all()
 
 
+@pytest.mark.parametrize("name", ["arch-scope", "coax"])
+def test_other_chains_show_their_own_steps_and_give_the_commands_numbers(window, do, permabench, name):
+    do(window.run_demo, name)
+    assert all("✓" in button.text() for button in window.steps.buttons.values())
+    assert ("thru" in window.steps.buttons) == window.sweep.fields["start"].isVisible() == (name == "coax")
+    window.export_table(Path("window.csv"))
+    assert Path("window.csv").read_text() == permabench("demo", name, "--csv", "-").out
+
+
 def test_stop_in_mid_sweep_and_carry_on(window, do, qtbot):
     do(window.instrument.connect_button.click)
     do(window.steps.buttons["background"].click)
@@ -100,8 +109,9 @@ def test_stop_in_mid_sweep_and_carry_on(window, do, qtbot):
 
 
 def test_an_instrument_waits_for_the_operator_and_records_in_the_folder(window, do, qtbot, bench, tmp_path):
-    window.instrument.choice.setCurrentIndex(1)
-    window.instrument.choice.activated.emit(1)
+    window.instrument.choice.setCurrentIndex(place := window.instrument.choice.findData("waveguide"))
+    window.instrument.choice.activated.emit(place)
+    window.sample.fields["calibration"].setCurrentText("none")
     do(use_instrument, window, bench.resource, tmp_path / "runs")
     window.steps.all_button.click()
     qtbot.waitUntil(window.steps.ready_button.isEnabled)

@@ -136,5 +136,7 @@ def _separator(lines: Sequence[str]) -> str | None:
         if sum(mark in line.strip() for line in lines) > len(lines) / 2:
             return None if mark == "\t" and any(map(_LINED_UP.search, lines)) else mark
     words = [word for line in lines for word in line.split()]
-    decimal_commas = len(words) > 2 * len(lines) and all(_COMMA_DECIMAL.fullmatch(word) for word in words[:9])
+    decimal_commas = len(words) >= 2 * len(lines) and all(
+        _COMMA_DECIMAL.fullmatch(word) for word in words[:9]
+    )
     return "," if sum("," in line for line in lines) > len(lines) / 2 and not decimal_commas else None

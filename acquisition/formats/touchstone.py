@@ -58,7 +58,10 @@ def read_touchstone(text: Text) -> SweepFile:
     rows_used = _rows_before_noise(counts, values)
 
     if not (counts % 2).any():
-        raise text.error(line_numbers[0], f"{counts[0]} numbers are not a frequency and pairs. {_NO_PHASE}")
+        timed = " If it is a waveform, add a title row such as 'time (ns), volts'." * int(counts[0] == 2)
+        raise text.error(
+            line_numbers[0], f"{counts[0]} numbers are not a frequency and pairs. {_NO_PHASE}{timed}"
+        )
     # A point starts on a line with an odd count: its frequency, then pairs.
     starts = np.union1d(0, np.flatnonzero(counts[:rows_used] % 2))
     sizes = np.add.reduceat(counts[:rows_used], starts)

@@ -24,15 +24,19 @@ from .events import Listener, Notice, Progress, Prompt, TraceSaved
 from .steps import Averaging, Step, steps_for
 
 _PROMPT_HOURS = 24
-_RETAKES = 2  # Of each standard in a row. With no one at the bench, more would not help.
+_RETAKES = 2  # Of each standard in a row.
 
 
 @dataclass(frozen=True)
 class Upkeep:
-    """When standards are taken again: past an age in s, or when a recheck shows this share of drift."""
+    """When standards are taken again: past an age in s, or when a recheck shows this share of drift.
+
+    With no one `attending`, a stale or poor standard ends the run: a retake would measure what is in place.
+    """
 
     max_age: float | None = None
     max_drift: float = USUAL_DRIFT
+    attending: bool = True
 
 
 @dataclass
@@ -79,7 +83,7 @@ class Runner:
         self._average(step)
         if step.role.startswith(RECHECK):
             change = list(drifts(self.run, self._standards(step)))[-1][1]
-            self._notice(f"The {step.contents} has drifted by {change:.2%}.", change > self.upkeep.max_drift)
+            self._notice(f"The {step.contents} has drifted by {change:.2%}.", is_warning=False)
 
     def _average(self, step: Step) -> None:
         count, target, first = self.averaging.count, self.averaging.target, None
@@ -150,7 +154,7 @@ class Runner:
         while objection := self._objection(step):
             role = objection.role
             tries[role] = tries.get(role, 0) + 1
-            if tries[role] > _RETAKES:
+            if tries[role] > _RETAKES * self.upkeep.attending:
                 raise objection
             self._notice(f"{objection} The {role} is to be taken again.", is_warning=True)
             self._take(usual[role])

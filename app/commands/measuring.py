@@ -154,6 +154,7 @@ def _record(
     bench = source if isinstance(source, SimulatedBench) else None
     resource = source.resource if isinstance(source, SimulatedBench) else source
     operator = (lambda step: bench.place(step.contents)) if bench else (lambda _: None) if yes else None
+    plan = replace(plan, upkeep=replace(plan.upkeep, attending=bool(bench) or not yes))
     with TerminalListener(None if operator else await_enter, live) as listener:
         try:
             return run_sequence(
@@ -183,12 +184,11 @@ def _list_steps(plan: SequencePlan, out: Path | None, resume: bool) -> None:
     ]
     print("\n".join(aligned([["step", "prompt", "", "time"], *cells], left=3)))
     most = "at most " * (plan.averaging.target is not None)
-    timed = (
-        "" if plan.model else " The times are an HP 8510C's or 54750A's, as instrument.model is not given."
-    )
-    print(
-        f"{len(steps)} steps take {most}about {format_duration(sum(times))}, and the operator's time.{timed}"
-    )
+    print(f"{len(steps)} steps take {most}about {format_duration(sum(times))}, and the operator's time.")
+    if not plan.model:
+        print("These are the times of an HP 8510C or 54750A, as instrument.model is not given.")
+    if getattr(plan.settings, "correction", "off") != "off":
+        print("The analyzer's own two-port correction, if it is on, makes a sweep up to four times longer.")
 
 
 def _report(samples: list[SampleResult], outputs: Outputs, table: Path | None) -> None:

@@ -110,10 +110,11 @@ def divided(target: Sweep, system: Sweep) -> Sweep:
 
 def folding_warning(sweep: Sweep, gate: Pair | None, round_trip: float) -> tuple[str, ...]:
     """An echo that meets the target twice comes a round trip late, and no subtraction removes it."""
-    bandwidth, needed = sweep.f[-1] - sweep.f[0], round_trip + (gate[1] - gate[0] if gate else 0)
+    bandwidth, width = sweep.f[-1] - sweep.f[0], gate[1] - gate[0] if gate else 0
     period = (sweep.f.size - 1) / bandwidth
-    if gate is None or not round_trip or period >= needed:
+    if gate is None or not round_trip or period >= round_trip + width:
         return ()
+    needed = round_trip + 1.4 * width  # With more points, the gate follows the ringing further.
     return (
         f"Time wraps at {format_quantity(period, 'time', 3)}, and the range's --round-trip is "
         f"{format_quantity(round_trip, 'time', 3)}, so far echoes can fold into the gate. "

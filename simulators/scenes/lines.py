@@ -50,9 +50,9 @@ class LineScene:
         fixture = Fixture.named(self.fixture)
         passes, count = frequency > fixture.cutoff, frequency.size
         if self.contents == "sample":
-            inside = _slab(
-                np.where(passes, frequency, 2 * fixture.cutoff), self.fixture, self.sample, self.offsets
-            )
+            inside = np.zeros((count, 2, 2), complex)
+            if passes.any():
+                inside[passes] = _slab(frequency[passes], self.fixture, self.sample, self.offsets)
         elif self.contents in _REFLECTS:
             inside = _symmetric(_REFLECTS[self.contents], 0.0, count)
         elif self.contents == "open":
