@@ -1,17 +1,35 @@
 """What the tests of drivers and simulators share."""
 
+import time
 from contextlib import closing, contextmanager
+from dataclasses import asdict
+from threading import Event, Timer
 
 import numpy as np
+import pytest
 import reference
 
 from permabench.drivers import SweepSettings, connect, link
+from permabench.processing.errors import Cancelled
 from permabench.simulators import SimulatedBench
-from permabench.simulators.bench import MODELS, SCOPES
+from permabench.simulators.bench import LINKS, MODELS, SCOPES
+from permabench.simulators.quirks import Quirks
 
 ANALYZERS = [model for model in MODELS if model not in SCOPES]
 ALL = ("S11", "S21", "S12", "S22")
 BAND = SweepSettings(1e9, 5e9, 51, "ramp", power=0)  # Within every model's range.
+# One model of each driver on every link, and its relatives on one each.
+FAMILY_LINKS = [(model, way) for model in ("hp8510c", "hp8753", "pna", "hp54750a") for way in LINKS]
+FAMILY_LINKS += zip(("hp8720", "ena", "cmt", "znb", "hp83480a", "86100"), LINKS * 2, strict=True)
+
+
+def flipped(*names):
+    """The other answer to these open questions, or to all of them."""
+    usual = asdict(Quirks())
+    return Quirks(**{name: not usual[name] for name in names or usual})
+
+
+EITHER_WAY = pytest.mark.parametrize("quirks", [Quirks(), flipped()], ids=["usual", "flipped"])
 
 
 class OneWayScene:
@@ -57,6 +75,21 @@ def error_of(reading, scene):
         row, column = (int(digit) - 1 for digit in reading.parameters[0][1:])
         truth = truth[:, row : row + 1, column : column + 1]
     return np.abs(reading.sweep.s - truth).max()
+
+
+@contextmanager
+def stopped_within_a_second():
+    """Yield a callback that sets the event 20 ms after it is first called, and the event."""
+    cancel, asked = Event(), []
+
+    def stop_soon(_):
+        if not asked:
+            asked.append(time.monotonic() + 0.02)
+            Timer(0.02, cancel.set).start()
+
+    with pytest.raises(Cancelled):
+        yield stop_soon, cancel
+    assert time.monotonic() - asked[0] < 1
 
 
 def shorten_waits(monkeypatch, seconds=0.25):

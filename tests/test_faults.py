@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import pyvisa
-from benches import ALL, BAND, OneWayScene, connected, error_of, shorten_waits
+from benches import ALL, BAND, FAMILY_LINKS, OneWayScene, SineScene, connected, error_of, shorten_waits
 
 from permabench.drivers import ScopeSettings, connect
 from permabench.processing.errors import InputError, TransientFault
 from permabench.simulators import SimulatedBench
-from permabench.simulators.bench import FAULTS, LINKS, MODELS, SCOPES
+from permabench.simulators.bench import FAULTS, LINKS, SCOPES
 
 RECORD = ScopeSettings(25e-9, 10e-9, points=256, averages=4, stimulus=1)
 
@@ -27,10 +27,10 @@ def take_right_trace(bench, driver, model, record=RECORD):
     return result
 
 
-@pytest.mark.parametrize("link", LINKS)
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(("model", "link"), FAMILY_LINKS)
 def test_every_fault_is_caught_and_a_new_connection_works(model, link, monkeypatch):
-    with connected(model, link=link) as (bench, _):
+    scene = SineScene() if model in SCOPES else OneWayScene()
+    with SimulatedBench(scene, model, link=link, speed=1e6, seed=0) as bench:
         pass_through_every_fault(bench, model, monkeypatch)
 
 

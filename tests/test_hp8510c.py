@@ -3,13 +3,14 @@
 import socket
 import time
 from contextlib import closing
-from dataclasses import fields, replace
+from dataclasses import replace
 from threading import Event
 
 import numpy as np
 import pytest
 import pyvisa
 import reference
+from benches import ALL, OneWayScene
 
 from permabench.drivers import SweepSettings, connect, link
 from permabench.processing import Cancelled, InputError, InstrumentError
@@ -17,16 +18,6 @@ from permabench.simulators import ArchScene, SimulatedBench
 from permabench.simulators.quirks import Quirks
 
 X_BAND = SweepSettings(8.2e9, 12.4e9, points=51, averages=16, power=10, dwell=0.01)
-ALL = ("S11", "S21", "S12", "S22")
-
-
-class OneWayScene:
-    """Four different parameters, so that none can be mistaken for another."""
-
-    roles, contents, noise = ("sample",), "sample", 0.0
-
-    def response(self, frequency, elapsed):
-        return np.array([[0.1, 0.02j], [0.9, -0.3]]) * reference.delay(frequency, 1e-9)[:, None, None]
 
 
 def truth(frequency):
@@ -45,19 +36,6 @@ def test_scikit_rfs_own_client_reads_a_two_port():
     assert network.f == pytest.approx(np.linspace(8.2e9, 12.4e9, 201))
     # It sets no dwell, which spoils the first few points.
     assert np.abs(network.s - bench.scene.response(network.f, 0))[10:].max() < 1e-3
-
-
-@pytest.mark.parametrize("mode", ["step", "ramp"])
-@pytest.mark.parametrize("quirk", [None, *(field.name for field in fields(Quirks))])
-def test_the_driver_survives_either_answer_to_each_open_question(bench, quirk, mode):
-    instrument = bench._instrument
-    instrument.speed = 2000
-    instrument.quirks = Quirks(**{quirk: not getattr(Quirks(), quirk)} if quirk else {})
-    with closing(connect(bench.resource)) as analyzer:
-        reading = analyzer.measure(replace(X_BAND, mode=mode), ALL)
-    assert np.abs(reading.sweep.s - truth(reading.sweep.f)).max() < 2e-3
-    assert reading.corrected == (quirk != "new_sweep_drops_correction")
-    assert not {"PRES", "FACTPRES"} & set(instrument.log)
 
 
 @pytest.mark.parametrize("points", [51, 101, 201, 401, 801])

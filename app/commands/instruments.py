@@ -3,30 +3,60 @@
 import signal
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import Annotated
 
+import numpy as np
 import typer
 
-from ...processing.errors import InputError
-from ...simulators.bench import MODELS, SimulatedBench
+from ...drivers.analyzers.hp8510c import HP8510C
+from ...drivers.analyzers.standards import Standard, check_calibration
+from ...drivers.checkup import Outcome, check_up
+from ...drivers.connect import open_driver
+from ...drivers.models import MODELS as DRIVEN
+from ...drivers.models import model_named
+from ...processing.errors import InputError, InstrumentError
+from ...processing.units import parse_quantity
+from ...simulators.bench import FAULTS, LINKS, MODELS, SCOPES, SimulatedBench
+from ...simulators.scenes import PulsedArchScene
 from ..demos import DEFAULT_DEMO, demo_named
+from ..options import SweepOptions, option
+from ..output.files import check_can_write
 from ..terminal import say
 
-RealTime = Annotated[bool, typer.Option("--real-time", help="Sweep as slowly as the real instrument.")]
+_OPERATOR_PATIENCE = 3600.0  # s, at a prompt.
+
+Resource = Annotated[str, typer.Argument(metavar="RESOURCE", help="A VISA resource: GPIB0::16::INSTR.")]
+PowerLimit = Annotated[str | None, option("P", "Never sweep above this: 0dBm.")]
+LogFile = Annotated[Path | None, option("FILE", "Write every command and reply to this new file.")]
 
 
 def simulate(
     model: Annotated[str, typer.Argument(metavar="MODEL", help=f"{', '.join(MODELS)}.")],
     port: Annotated[int, typer.Option(metavar="N", help="0 takes any free one.")] = 0,
-    scene: Annotated[str, typer.Option(metavar="DEMO", help="The demo whose bench it sees.")] = DEFAULT_DEMO,
-    real_time: RealTime = False,
+    link: Annotated[str, typer.Option(metavar="|".join(LINKS), help="How it is reached.")] = LINKS[0],
+    scene: Annotated[str | None, option("DEMO", "The demo whose bench it sees; else the arch.")] = None,
+    test_set: Annotated[bool, typer.Option("--test-set", help="Be imperfect and uncalibrated.")] = False,
+    fault: Annotated[
+        list[str] | None, option("NAME[:AFTER]", f"Fail after so many sweeps: {', '.join(FAULTS)}.")
+    ] = None,
+    real_time: Annotated[bool, typer.Option("--real-time", help="Be as slow as the instrument.")] = False,
 ) -> None:
     """Serve a simulated instrument on 127.0.0.1 until Ctrl-C. The first line printed is its VISA resource."""
-    chosen = demo_named(scene)
-    with SimulatedBench(chosen.scene(), model, port=port, real_time=real_time) as bench:
+    if scene is None and model.lower() in SCOPES:
+        seen, description = PulsedArchScene(), "a pulsed arch on channel 4, when channel 3 steps"
+    else:
+        demo = demo_named(scene or DEFAULT_DEMO)
+        seen, description = demo.scene(), demo.description
+    with SimulatedBench(seen, model, port=port, real_time=real_time, link=link, test_set=test_set) as bench:
+        for text in fault or ():
+            bench.inject(*_fault(text))
         print(bench.resource, flush=True)
-        say(f"It sees {chosen.description}. Ctrl-C ends it.")
+        say(f"It sees {description}. Ctrl-C ends it.")
         say(f"To change what is in the fixture, type one of: {', '.join(bench.scene.roles)}.")
         if sys.platform != "win32":
             signal.signal(signal.SIGTTIN, signal.SIG_IGN)  # Or reading would suspend a background job.
@@ -41,4 +71,114 @@ def simulate(
             time.sleep(0.2)
 
 
-COMMANDS = (simulate,)
+def check(
+    resource: Resource,
+    model: Annotated[str | None, option("M", f"If it is not recognized: {', '.join(DRIVEN)}.")] = None,
+    power_limit: PowerLimit = None,
+    stimulus: Annotated[int | None, option("CHANNEL", "Try a scope's step generator too.")] = None,
+    log: LogFile = None,
+) -> None:
+    """Try each function of the driver on an instrument, restore its state, and print what passed."""
+    limit = _power(power_limit)
+
+    def tell(outcome: Outcome) -> None:
+        print(f"{outcome.verdict:<8} {outcome.name:<20} {outcome.detail}", flush=True)
+
+    with _command_log(log) as note, closing(open_driver(resource, model, limit, note)) as driver:
+        if stimulus is not None and not driver.model.is_scope:
+            raise InputError(f"The {driver.model.title} has no step generator. Leave out --stimulus.")
+        if not check_up(driver, tell, stimulus):
+            advice = f"send {log}" if log else "run it again with --log FILE, and send that file"
+            raise InstrumentError(f"Not every check passed. To report a fault in the driver, {advice}.")
+
+
+def calibrate(
+    resource: Resource,
+    cal_set: Annotated[int, option("N", "Store it in this cal set, 1 to 8.")],
+    sweep: SweepOptions,
+    kit: Annotated[int, typer.Option(metavar="1|2", help="The analyzer's definition of your standards.")] = 1,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Delete what the cal set holds.")] = False,
+    power_limit: PowerLimit = None,
+    log: LogFile = None,
+) -> None:
+    """Make a full two-port calibration in an HP 8510C, prompting for each standard."""
+    settings, limit = sweep.settings(), _power(power_limit)
+    check_calibration(model_named("hp8510c"), settings, cal_set, kit)
+    with _command_log(log) as note, closing(open_driver(resource, None, limit, note)) as analyzer:
+        if not isinstance(analyzer, HP8510C):
+            raise InputError(f"Only an HP 8510C can be calibrated this way, not the {analyzer.model.title}.")
+        say(f"Connected to {analyzer.identity} at {resource}")
+        thru = analyzer.calibrate(settings, cal_set, _ask_for, kit=kit, overwrite=overwrite)
+    for warning in thru.warnings:
+        say(f"Warning: {warning}")
+    size = np.abs(thru.sweep.s)
+    print(f"Cal set {cal_set} is stored and on: {thru.sweep.describe_grid()}.")
+    print(
+        f"Measured again, the thru has |S21| from {size[:, 1, 0].min():.4f} to {size[:, 1, 0].max():.4f} "
+        f"and |S11| up to {size[:, 0, 0].max():.4f}."
+    )
+
+
+def _fault(text: str) -> tuple[str, int]:
+    name, mark, after = text.lower().partition(":")
+    try:
+        return name, int(after) if mark else 0
+    except ValueError:
+        raise InputError(
+            f"--fault: write a name and a number of sweeps, as in stall:2, not {text!r}."
+        ) from None
+
+
+def _power(text: str | None) -> float | None:
+    return None if text is None else parse_quantity(text, "power", "--power-limit")
+
+
+@contextmanager
+def _command_log(path: Path | None) -> Iterator[Callable[[str], None] | None]:
+    if path is None:
+        yield None
+        return
+    check_can_write(path, replacing=False)
+    try:
+        file = path.open("wb", buffering=0)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+    started = time.monotonic()
+
+    def note(line: str) -> None:
+        """A full disk must not keep the instrument from being restored."""
+        try:
+            if not file.closed:
+                file.write(f"{time.monotonic() - started:9.3f} {line}\n".encode())
+        except OSError as error:
+            file.close()
+            say(f"Warning: {path} is cut short: {error.strerror}.")
+
+    with file:
+        yield note
+
+
+def _ask_for(standard: Standard) -> None:
+    """The reading is done aside, so that the wait has a deadline, and Ctrl-C ends it on any system."""
+    answers: SimpleQueue[str] = SimpleQueue()
+
+    def read() -> None:
+        try:
+            answers.put(sys.stdin.readline() if sys.stdin else "")
+        except (OSError, ValueError):
+            answers.put("")
+
+    say(f"{standard.instruction} Then press Enter.")
+    Thread(target=read, daemon=True).start()
+    deadline = time.monotonic() + _OPERATOR_PATIENCE
+    while time.monotonic() < deadline:
+        with suppress(Empty):
+            if not answers.get(timeout=0.1):
+                raise InputError(
+                    "Standard input is closed, so no one can confirm a standard. Use a terminal."
+                )
+            return say("  Measuring…")
+    raise InputError(f"No one confirmed the {standard.role} within an hour. Calibrate again.")
+
+
+COMMANDS = (simulate, check, calibrate)

@@ -81,6 +81,13 @@ class Analyzer(ABC):
         start, stop, points, power = (self._get(field) for field in ("start", "stop", "points", "power"))
         return SweepSettings(start, stop, round(points), "ramp", power=power)
 
+    def check_power(self, power: float, whose: str) -> None:
+        if self._power_limit is not None and power > self._power_limit:
+            raise InputError(
+                f"{whose}, {power:g} dBm, is above your limit of {self._power_limit:g} dBm. Set a lower one."
+            )
+        self.model.check_power(power)
+
     @abstractmethod
     def is_corrected(self) -> bool | None: ...
 
@@ -130,21 +137,19 @@ class Analyzer(ABC):
     def _plan(self, settings: SweepSettings) -> list[Window]:
         self.model.check(settings)
         if settings.power is not None:
-            self._check_power(settings.power, "The power asked for")
+            self.check_power(settings.power, "The power asked for")
         return plan_windows(settings, self.model.capacity)
 
-    def _check_power(self, power: float, whose: str) -> None:
-        if self._power_limit is not None and power > self._power_limit:
-            raise InputError(
-                f"{whose}, {power:g} dBm, is above your limit of {self._power_limit:g} dBm. Set a lower one."
-            )
-        self.model.check_power(power)
+    def _collect_complaints(self) -> None:
+        """Empty the error queue. A refusal in it is of an earlier command, and says nothing of the data."""
+        complaints = read_complaints(self._link, self._ERROR_QUERY)
+        self._complaints += [complaint for complaint in complaints if not complaint.is_refusal]
 
     def _apply(self, settings: SweepSettings, window: Window) -> SweepSettings:
         """Set up one window, and return the whole sweep's settings as read back."""
-        self._complaints += read_complaints(self._link, self._ERROR_QUERY)
+        self._collect_complaints()
         if settings.power is None:
-            self._check_power(self._get("power"), "The analyzer's own power")
+            self.check_power(self._get("power"), "The analyzer's own power")
         else:
             self._write({"power": settings.power})  # First, so that nothing new is swept at the old power.
         mode = self._set_kind(settings, window)
@@ -163,7 +168,7 @@ class Analyzer(ABC):
         for field, value in (grid | wanted | {"averages": settings.averages}).items():
             if not _agrees(field, found := actual.get(field, averages), value):
                 raise self._not_accepted(field, value, found, settings.correction)
-        self._check_power(actual["power"], "The analyzer's own power")
+        self.check_power(actual["power"], "The analyzer's own power")
         if settings.correction != "keep" and self.is_corrected() != (settings.correction != "off"):
             raise InstrumentError(
                 f"The analyzer did not take the correction {settings.correction!r}{self._reason()}. "
@@ -185,6 +190,7 @@ class Analyzer(ABC):
         windows, ports = self._plan(settings), min(len(places), 2)
         parts, states, actual = [], set(), settings
         with self._link.guarded(self._halt, cancel):
+            self._collect_complaints()
             self._prepare(list(places))
             for done, window in enumerate(windows):
 

@@ -21,13 +21,17 @@ class HPAnalyzer(Analyzer):
     _list: Window | None = None  # The last one entered.
 
     def remember(self) -> Callable[[], None]:
-        learned = self._block("OUTPLEAS;")
+        learned, correction = self._block("OUTPLEAS;"), self._present_correction()
+        power = self._get("power")
 
         def restore() -> None:
             self._list = None
             self._link.write("INPULEAS;", b"#A" + len(learned).to_bytes(2, "big") + learned)
             self._await_idle(5.0)
             self._check_sweep()
+            if self._present_correction() != correction:  # The learn string may not hold it.
+                self._resume_correction(correction)
+                self._write({"power": power})
 
         return restore
 
@@ -48,6 +52,12 @@ class HPAnalyzer(Analyzer):
 
     @abstractmethod
     def _listed_frequencies(self, points: int) -> Real: ...
+
+    def _present_correction(self) -> str:
+        return "on" if self.is_corrected() else "off"
+
+    def _resume_correction(self, correction: str) -> None:
+        self._set_correction(correction)
 
     def _command(self, command: str) -> None:
         if not self._try(command):

@@ -1,20 +1,26 @@
 """The HP 8510C, in its own HP-IB language. docs/instruments.md says which facts were checked against what."""
 
 import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from threading import Event
 
 import numpy as np
 
-from ...processing.errors import InstrumentError
-from ...processing.traces import Real
-from ..analyzer import SweepSettings
+from ...processing.errors import InputError, InstrumentError
+from ...processing.traces import PARAMETERS, Complex, Real
+from ..analyzer import Reading, SweepSettings
 from ..link import Silence
 from ..replies import read_complaints
 from .base import Report
 from .hp import MNEMONICS, HPAnalyzer
+from .standards import REFLECTIONS, THRU, Standard, check_calibration, flaw
 from .windows import Window
 
 _SWEEP_DONE, _SYNTAX_ERROR = 16, 32  # Bits of the status byte.
+_COMPUTING = 21.0  # s, for the error terms.
+_SOURCE_MATCHES = ("OUTPCALC02;", "OUTPCALC08;")
 _MNEMONICS = MNEMONICS | {"dwell": "DWET", "averages": "AVERON"}
 # Only an a wave can be the denominator, so each ratio is measured upside down and converted to 1/S.
 _USER_PARAMETERS = {
@@ -32,6 +38,96 @@ class HP8510C(HPAnalyzer):
     def is_corrected(self) -> bool | None:
         number = self._cal_set()
         return None if number is None else number != 0
+
+    def calibrate(
+        self,
+        settings: SweepSettings,
+        cal_set: int,
+        ask_for: Callable[[Standard], None],
+        *,
+        kit: int = 1,
+        overwrite: bool = False,
+        cancel: Event | None = None,
+    ) -> Reading:
+        """Make a full two-port calibration without isolation, and return the thru as it then reads.
+
+        Args:
+            ask_for: Returns once the operator has connected the standard.
+            kit: Which of the analyzer's two cal kit definitions describes the standards.
+            overwrite: Delete what the cal set holds, before the first standard is measured.
+        """
+        check_calibration(self.model, settings, cal_set, kit)
+        raw = replace(settings, correction="off")
+        (window,) = self._plan(raw)
+        with self._link.guarded(self._halt, cancel):
+            if not overwrite:
+                self._check_free(cal_set)
+            actual = self._apply(raw, window)
+            if overwrite:
+                self._delete(cal_set)
+            self._command(f"CAL{kit};CALIFUL2;")
+            expected = self.model.sweep_time(actual, window)
+            for begin, standards, end in (("REFL;", REFLECTIONS, "REFD;"), ("TRAN;", [THRU], "TRAD;")):
+                self._command(begin)
+                for standard in standards:
+                    ask_for(standard)
+                    for command in standard.commands:
+                        self._calibration_step(command, expected)
+                self._check_unchanged(actual, window)
+                self._calibration_step(end, _COMPUTING)
+            for command in ("ISOL;OMII;ISOD;", f"DONE;SAV2;CALS{cal_set};"):
+                self._calibration_step(command, _COMPUTING)
+            if self._cal_set() != cal_set:
+                raise InstrumentError(f"The analyzer did not store cal set {cal_set}{self._reason()}.")
+        return self._verify(replace(actual, correction=str(cal_set)), window, cancel)
+
+    def _check_free(self, cal_set: int) -> None:
+        """There is no query for this: only turning a cal set on shows that it is in use."""
+        if (active := self._cal_set()) is None:
+            raise InputError(f"The analyzer will not say if cal set {cal_set} is free. Use --overwrite.")
+        if active != cal_set:
+            restore, complaints = self.remember(), list(self._complaints)
+            self._command("HOLD;")  # It may bring back a power above the limit.
+            used = self._recall(cal_set)
+            self._complaints = complaints
+            restore()
+            if not used:
+                return
+        raise InputError(f"Cal set {cal_set} holds a calibration. Choose another, or use --overwrite.")
+
+    def _delete(self, cal_set: int) -> None:
+        complaints = list(self._complaints)
+        self._command(f"DELC;CALS{cal_set};")
+        self._complaints = complaints  # It may have been empty.
+        self._last_cal_set *= self._last_cal_set != cal_set
+
+    def _calibration_step(self, command: str, expected: float) -> None:
+        self._link.write(command)
+        if self._link.can_poll and self._link.poll() & _SYNTAX_ERROR:
+            raise InstrumentError(f"The analyzer did not understand {command} Check its cal kit.")
+        self._await_idle(expected)
+        self._check_sweep()
+        if any("STANDARD" in complaint.text.upper() for complaint in self._complaints):
+            raise InstrumentError(
+                f"The analyzer's cal kit wants other standards{self._reason()}. "
+                "Calibrate from its front panel."
+            )
+
+    def _verify(self, settings: SweepSettings, window: Window, cancel: Event | None) -> Reading:
+        try:
+            thru = self.measure(settings, tuple(PARAMETERS), cancel=cancel)
+            with self._link.guarded(self._halt, cancel):
+                blocks = [self._block(f"FORM2;{query}", 8 * window.points) for query in _SOURCE_MATCHES]
+        except InstrumentError as error:
+            raise InstrumentError(
+                f"Cal set {settings.correction} is stored, but could not be checked. {error}"
+            ) from error
+        if wrong := flaw([np.frombuffer(block, ">c8") for block in blocks], thru.sweep.s):
+            self._delete(int(settings.correction))
+            raise InstrumentError(
+                f"The calibration was discarded: {wrong}. Check the connections, and calibrate again."
+            )
+        return thru
 
     def _take_over(self) -> None:
         self._forget_errors()
@@ -84,6 +180,16 @@ class HP8510C(HPAnalyzer):
         # The cal set may be of another kind of sweep, and there is no query for it.
         self._command(self._kind)
 
+    def _present_correction(self) -> str:
+        return str(self._cal_set() or "off")
+
+    def _resume_correction(self, correction: str) -> None:
+        """With the cal set's own kind of sweep, which need not be the last one that the driver chose."""
+        if correction == "off":
+            self._command("CORROFF;")
+        elif not self._recall(int(correction)):
+            raise InstrumentError(f"The analyzer did not turn cal set {correction} on again{self._reason()}.")
+
     def _recall(self, cal_set: int) -> bool:
         """Turn a cal set on, which brings back its sweep too, and return whether that worked."""
         self._list = None
@@ -121,6 +227,18 @@ class HP8510C(HPAnalyzer):
         self._link.await_ready(expected, report)
         if not self._status_in(self._link.read_line("the status")) & _SWEEP_DONE:
             raise self._link.junk("a status without the end of the sweep")
+
+    def _sweep(
+        self, names: Sequence[str], actual: SweepSettings, window: Window, expected: float, report: Report
+    ) -> list[Complex]:
+        traces = super()._sweep(names, actual, window, expected, report)
+        # The conversion to 1/S may reach only the display. A switch reflects far less than it receives.
+        return [
+            1 / np.where(trace == 0, np.nan, trace)
+            if name in _USER_PARAMETERS and np.median(np.abs(trace)) > 1
+            else trace
+            for name, trace in zip(names, traces, strict=True)
+        ]
 
     def _await_idle(self, expected: float) -> None:
         self._link.write("OUTPSTAT;")

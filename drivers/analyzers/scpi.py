@@ -8,6 +8,7 @@ import numpy as np
 from ...processing.errors import InstrumentError
 from ...processing.traces import Complex
 from ..analyzer import SweepSettings
+from ..link import Silence
 from ..replies import await_completion, query_block, read_complaints
 from .base import Analyzer, Report
 from .dialects import DIALECTS
@@ -38,8 +39,14 @@ class ScpiAnalyzer(Analyzer):
         dialect = self._dialect
         own = filter(None, (dialect.generation, dialect.dwell))
         commands = self._present((_KIND, *_HEADERS.values(), *own, _AVERAGING, _CORRECTION))
+        for header in dialect.optional:
+            try:
+                commands += self._present([header])
+            except Silence:  # Older firmware lacks it.
+                self._link.clear()
 
         def restore() -> None:
+            self._collect_complaints()
             for command in self._parting_words() + commands:
                 self._command(command)
             self._undo, self._traces = {}, []

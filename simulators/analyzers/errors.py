@@ -38,8 +38,11 @@ def solve_terms(actual: Complex, reflections: Complex, match: Complex, transmiss
         match, transmission: What a flush thru reads.
     """
     equations = np.stack([np.ones_like(actual), actual * reflections, -actual], axis=-1)
-    directivity, source, product = (np.linalg.pinv(equations) @ reflections[:, :, None])[:, :, 0].T
     with np.errstate(all="ignore"):  # Standards that are alike give nonsense, as on an instrument.
+        directivity, source, product = (
+            np.linalg.det(np.where(column, reflections[:, :, None], equations)) / np.linalg.det(equations)
+            for column in np.eye(3, dtype=bool)
+        )
         load = (match - directivity) / (match * source - product)
         tracking, through = directivity * source - product, transmission * (1 - source * load)
     return _bounded(np.array([directivity, source, tracking, np.zeros_like(load), load, through]))

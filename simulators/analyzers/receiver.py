@@ -66,7 +66,9 @@ class Receiver:
         A name is an S-parameter, which `terms` correct, or a ratio of waves with its driven port: "A2/B2,1".
         """
         frequency = panel.frequency
-        a, b = waves(frequency, self.scene.response(frequency, self._elapsed + duration / 2), self.is_ideal)
+        rising, order = np.unique(frequency, return_inverse=True)  # A span of zero repeats its frequency.
+        device = self.scene.response(rising, self._elapsed + duration / 2)[order]
+        a, b = waves(frequency, device, self.is_ideal)
         self._elapsed += duration
         s = b if terms is None else correct(terms, b)
 
