@@ -88,8 +88,9 @@ class Link:
     def read_late_line(self, what: str, expected: float) -> str:
         """Read a reply that comes only after about `expected` s of work, for which there is no status bit."""
         deadline = time.monotonic() + PATIENCE * expected + GRACE
-        while not self._call(f"waiting for {what}", self._bus.has_reply) and time.monotonic() < deadline:
-            pass
+        while time.monotonic() < deadline:
+            if self._call(f"waiting for {what}", self._bus.has_reply, self._bus.glance):
+                break
         return self.read_line(what)
 
     def read_bytes(self, count: int, timeout: float | None = None) -> bytes:
@@ -119,7 +120,9 @@ class Link:
             if self.can_poll:
                 status = self.poll()
             else:
-                status = _READY * self._call("waiting for it to finish", self._bus.has_reply, 0.05)
+                status = _READY * self._call(
+                    "waiting for it to finish", self._bus.has_reply, self._bus.glance
+                )
             if status & refusal:
                 raise InstrumentError("The instrument refused to start measuring. Check its display.")
             if status & _READY:

@@ -1,5 +1,6 @@
 """The 8510C's guided calibration, through an imperfect test set."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 import reference
 from benches import ALL, EITHER_WAY, connected, stopped_within_a_second
 
-from permabench.drivers import SweepSettings
+from permabench.drivers import SweepSettings, connect
 from permabench.processing.errors import InputError, InstrumentError, TransientFault
 from permabench.simulators import LineScene
 from permabench.simulators.bench import LINKS
@@ -23,12 +24,12 @@ def operator(bench, mistakes=None):
     """`mistakes` has what is connected instead, by the number of the prompt."""
     asked = []
 
-    def connect(standard):
+    def attach(standard):
         bench.place((mistakes or {}).get(len(asked), standard.role))
         asked.append(standard.role)
 
-    connect.asked = asked
-    return connect
+    attach.asked = asked
+    return attach
 
 
 def sample_error(bench, analyzer, settings):
@@ -43,11 +44,11 @@ def sample_error(bench, analyzer, settings):
 def test_the_corrected_sample_is_the_true_one(way, quirks):
     with raw_bench(link=way, quirks=quirks) as (bench, analyzer):
         assert sample_error(bench, analyzer, X_BAND) > 0.3
-        thru = analyzer.calibrate(X_BAND, 3, connect := operator(bench))
+        thru = analyzer.calibrate(X_BAND, 3, attach := operator(bench))
         assert sample_error(bench, analyzer, X_BAND) < 1e-6
         analyzer.configure(replace(X_BAND, points=101, correction="off"))
         assert sample_error(bench, analyzer, replace(X_BAND, correction="3")) < 1e-6
-    assert connect.asked == ["open", "short", "load"] * 2 + ["thru"]
+    assert attach.asked == ["open", "short", "load"] * 2 + ["thru"]
     assert thru.corrected and not thru.warnings
     assert np.abs(thru.sweep.s - [[0, 1], [1, 0]]).max() < 1e-6
     assert "DELC" not in bench._instrument.log
@@ -67,6 +68,16 @@ def test_a_cal_set_is_not_used_for_another_sweep():
         with pytest.raises(InstrumentError, match="the sweep that it was calibrated with"):
             analyzer.measure(replace(X_BAND, stop=12e9, correction="1"), ALL)
         assert analyzer.measure(replace(X_BAND, stop=12e9), ALL).corrected is False
+
+
+def test_a_cal_set_does_not_bring_back_a_power_above_the_limit():
+    with raw_bench() as (bench, analyzer):
+        analyzer.calibrate(replace(X_BAND, power=10), 1, operator(bench))
+        analyzer.configure(replace(X_BAND, correction="off"))
+        with closing(connect(bench.resource, power_limit=5)) as careful:
+            with pytest.raises(InputError, match="power of cal set 1, 10 dBm, is above your limit"):
+                careful.measure(replace(X_BAND, power=None, correction="1"), ALL)
+            assert bench._instrument.panel.power == 0
 
 
 @EITHER_WAY

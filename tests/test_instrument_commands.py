@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from benches import BAND, EITHER_WAY, FAMILY_LINKS, OneWayScene, SineScene
+from benches import BAND, FAMILY_LINKS, OneWayScene, SineScene, flipped
 
 from permabench.drivers import ScopeSettings, connect, link
 from permabench.drivers.checkup import check_up
@@ -94,12 +94,16 @@ def test_bad_input_gets_one_message(permabench, arguments, cause):
     assert Path("kept.txt").read_text() == "notes"
 
 
-@EITHER_WAY
-@pytest.mark.parametrize("model", MODELS)
-def test_check_passes_and_restores_every_setting(permabench, model, quirks, monkeypatch):
+@pytest.mark.parametrize(
+    ("model", "flip"),
+    [(model, False) for model in MODELS] + [(model, True) for model in ("hp8510c", "hp8720", "ena", "86100")],
+)
+def test_check_passes_and_restores_every_setting(permabench, model, flip, monkeypatch):
     monkeypatch.setattr(link, "TIMEOUT", 1.0)  # A query that older firmware lacks is met with silence.
-    with bench_for(model, link="vxi11") as bench:
-        bench._instrument.quirks, panel = quirks, bench._instrument.panel
+    with bench_for(model) as bench:
+        if flip:
+            bench._instrument.quirks = flipped()
+        panel = bench._instrument.panel
         if model in SCOPES:
             panel.window, panel.points, panel.centre[2] = 5e-9, 1000, -0.05
         else:

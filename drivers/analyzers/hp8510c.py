@@ -173,10 +173,17 @@ class HP8510C(HPAnalyzer):
             )
         if active == wanted:
             return
+        power = self._get("power")
+        self._command("HOLD;")
         if not self._recall(wanted):
             raise InstrumentError(
                 f"The analyzer did not turn on cal set {wanted}{self._reason()}. Calibrate into it first."
             )
+        try:
+            self.check_power(self._get("power"), f"The power of cal set {wanted}")
+        except InputError:
+            self._set("power", power)
+            raise
         # The cal set may be of another kind of sweep, and there is no query for it.
         self._command(self._kind)
 

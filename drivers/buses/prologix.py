@@ -11,6 +11,7 @@ from .visa import Stream
 
 class Prologix(Stream):
     can_poll = True
+    glance = None  # The adapter cannot be asked again until it has given up.
 
     def __init__(self, adapter: str, address: int, timeout: float) -> None:
         super().__init__(adapter, timeout)

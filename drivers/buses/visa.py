@@ -13,6 +13,7 @@ class Bus:
     """GPIB, VXI-11 and HiSLIP, which mark the end of a message and have serial poll and device clear."""
 
     can_poll = True
+    glance: float | None = 0.05  # s, for each look for a late reply. None is an ordinary time-out.
 
     def __init__(self, resource: str, timeout: float) -> None:
         self._resource, self._timeout = resource, timeout
