@@ -88,9 +88,8 @@ class Link:
     def read_late_line(self, what: str, expected: float) -> str:
         """Read a reply that comes only after about `expected` s of work, for which there is no status bit."""
         deadline = time.monotonic() + PATIENCE * expected + GRACE
-        while time.monotonic() < deadline:
-            if self._call(f"waiting for {what}", self._bus.has_reply, self._bus.glance):
-                break
+        while not self._has_reply(what) and time.monotonic() < deadline:
+            pass
         return self.read_line(what)
 
     def read_bytes(self, count: int, timeout: float | None = None) -> bytes:
@@ -120,9 +119,7 @@ class Link:
             if self.can_poll:
                 status = self.poll()
             else:
-                status = _READY * self._call(
-                    "waiting for it to finish", self._bus.has_reply, self._bus.glance
-                )
+                status = _READY * self._has_reply("it to finish")
             if status & refusal:
                 raise InstrumentError("The instrument refused to start measuring. Check its display.")
             if status & _READY:
@@ -169,6 +166,9 @@ class Link:
             f"No instrument answers at {self.resource} ({_cause(error.__cause__ or error)}). "
             "Check the address, the cable and the power."
         )
+
+    def _has_reply(self, what: str) -> bool:
+        return self._call(f"waiting for {what}", self._bus.has_reply, self._bus.glance)
 
     def _line(self, what: str) -> bytes:
         line, ended = b"", False

@@ -18,9 +18,9 @@ from permabench.simulators.quirks import Quirks
 ANALYZERS = [model for model in MODELS if model not in SCOPES]
 ALL = ("S11", "S21", "S12", "S22")
 BAND = SweepSettings(1e9, 5e9, 51, "ramp", power=0)  # Within every model's range.
-# One model of each driver on every link, and its relatives on one each.
+# One model of each driver on every link, and its relatives on the quickest.
 FAMILY_LINKS = [(model, way) for model in ("hp8510c", "hp8753", "pna", "hp54750a") for way in LINKS]
-FAMILY_LINKS += zip(("hp8720", "ena", "cmt", "znb", "hp83480a", "86100"), LINKS * 2, strict=True)
+FAMILY_LINKS += [(model, "vxi11") for model in ("hp8720", "ena", "cmt", "znb", "hp83480a", "86100")]
 
 
 def flipped(*names):

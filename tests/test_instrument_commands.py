@@ -116,7 +116,7 @@ def test_check_passes_and_restores_every_setting(permabench, model, flip, monkey
     assert list(verdicts(ran).values()).count("passed") >= 10
 
 
-@pytest.mark.parametrize(("model", "way"), [pair for pair in FAMILY_LINKS[:12] if pair[1] != "vxi11"])
+@pytest.mark.parametrize(("model", "way"), [pair for pair in FAMILY_LINKS if pair[1] != "vxi11"])
 def test_check_names_what_failed_and_still_restores(permabench, model, way):
     with bench_for(model, link=way) as bench:
         before = deepcopy(bench._instrument.panel)

@@ -8,11 +8,13 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Thread
-from typing import Annotated
+from typing import Annotated, cast
 
 import numpy as np
 import typer
 
+from ...acquisition.formats.writing import check_can_write
+from ...drivers.analyzer import SweepSettings
 from ...drivers.analyzers.hp8510c import HP8510C
 from ...drivers.analyzers.standards import Standard, check_calibration
 from ...drivers.checkup import Outcome, check_up
@@ -22,10 +24,8 @@ from ...drivers.models import model_named
 from ...processing.errors import InputError, InstrumentError
 from ...processing.units import parse_quantity
 from ...simulators.bench import FAULTS, LINKS, MODELS, SCOPES, SimulatedBench
-from ...simulators.scenes import PulsedArchScene
 from ..demos import DEFAULT_DEMO, demo_named
 from ..options import SweepOptions, option
-from ..output.files import check_can_write
 from ..terminal import say
 
 _OPERATOR_PATIENCE = 3600.0  # s, at a prompt.
@@ -47,16 +47,14 @@ def simulate(
     real_time: Annotated[bool, typer.Option("--real-time", help="Be as slow as the instrument.")] = False,
 ) -> None:
     """Serve a simulated instrument on 127.0.0.1 until Ctrl-C. The first line printed is its VISA resource."""
-    if scene is None and model.lower() in SCOPES:
-        seen, description = PulsedArchScene(), "a pulsed arch on channel 4, when channel 3 steps"
-    else:
-        demo = demo_named(scene or DEFAULT_DEMO)
-        seen, description = demo.scene(), demo.description
+    scene = scene or ("arch-scope" if model.lower() in SCOPES else DEFAULT_DEMO)
+    demo = demo_named(scene)
+    seen = demo.scene()
     with SimulatedBench(seen, model, port=port, real_time=real_time, link=link, test_set=test_set) as bench:
         for text in fault or ():
             bench.inject(*_fault(text))
         print(bench.resource, flush=True)
-        say(f"It sees {description}. Ctrl-C ends it.")
+        say(f"It sees the fixture of the {scene} demo ({demo.description}). Ctrl-C ends it.")
         say(f"To change what is in the fixture, type one of: {', '.join(bench.scene.roles)}.")
         if sys.platform != "win32":
             signal.signal(signal.SIGTTIN, signal.SIG_IGN)  # Or reading would suspend a background job.
@@ -73,7 +71,9 @@ def simulate(
 
 def check(
     resource: Resource,
-    model: Annotated[str | None, option("M", f"If it is not recognized: {', '.join(DRIVEN)}.")] = None,
+    model: Annotated[
+        str | None, option("M", f"If it is not recognized: {', '.join(DRIVEN)}.", "--model", "--instrument")
+    ] = None,
     power_limit: PowerLimit = None,
     stimulus: Annotated[int | None, option("CHANNEL", "Try a scope's step generator too.")] = None,
     log: LogFile = None,
@@ -95,14 +95,21 @@ def check(
 def calibrate(
     resource: Resource,
     cal_set: Annotated[int, option("N", "Store it in this cal set, 1 to 8.")],
-    sweep: SweepOptions,
+    start: Annotated[str, option("F", "The first frequency: 2GHz.")],
+    stop: Annotated[str, option("F", "The last frequency: 18GHz.")],
+    points: Annotated[str | None, option("N", "201 unless given.")] = None,
+    averages: Annotated[str | None, option("N", "The analyzer's averaging factor; 1 unless given.")] = None,
+    mode: Annotated[str | None, option("step|ramp", "Ramp is faster; step, the default, more exact.")] = None,
+    power: Annotated[str | None, option("P", "Of the source: 10dBm. Left alone unless given.")] = None,
+    dwell: Annotated[str | None, option("T", "The wait at each step: 10ms. Left alone unless given.")] = None,
     kit: Annotated[int, typer.Option(metavar="1|2", help="The analyzer's definition of your standards.")] = 1,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Delete what the cal set holds.")] = False,
     power_limit: PowerLimit = None,
     log: LogFile = None,
 ) -> None:
     """Make a full two-port calibration in an HP 8510C, prompting for each standard."""
-    settings, limit = sweep.settings(), _power(power_limit)
+    sweep = SweepOptions(start, stop, points=points, averages=averages, mode=mode, power=power, dwell=dwell)
+    settings, limit = cast(SweepSettings, sweep.settings()), _power(power_limit)
     check_calibration(model_named("hp8510c"), settings, cal_set, kit)
     with _command_log(log) as note, closing(open_driver(resource, None, limit, note)) as analyzer:
         if not isinstance(analyzer, HP8510C):
