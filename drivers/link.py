@@ -116,10 +116,7 @@ class Link:
         started = time.monotonic()
         while True:
             elapsed = time.monotonic() - started
-            if self.can_poll:
-                status = self.poll()
-            else:
-                status = _READY * self._has_reply("it to finish")
+            status = self.poll() if self.can_poll else _READY * self._has_reply("it to finish")
             if status & refusal:
                 raise InstrumentError("The instrument refused to start measuring. Check its display.")
             if status & _READY:

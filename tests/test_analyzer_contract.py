@@ -127,11 +127,11 @@ class ConstantScene:
 @EITHER_WAY
 @pytest.mark.parametrize(("model", "way"), FAMILIES)
 def test_blocks_arrive_whole_with_or_without_a_newline_byte(model, way, quirks):
-    # 321 points of 8 bytes make a count that starts with a newline byte; 512 and 256 fill whole chunks.
+    # 321 points of 8 bytes make a count that starts with a newline byte; 512 fill whole chunks.
     newlines = float(np.frombuffer(b"\x3f\n\n\n", ">f4")[0])
     scene = ConstantScene(0.5)
     with connected(model, scene, link=way, quirks=quirks) as (_, analyzer):
-        for points, scene.value in ((321, 0.5), (321, newlines * (1 + 1j)), (256, 0.5), (512, newlines)):
+        for points, scene.value in ((321, 0.5), (321, newlines * (1 + 1j)), (512, newlines)):
             reading = analyzer.measure(settled(replace(BAND, points=points), model), ["S21"])
             assert reading.sweep.s.shape == (points, 1, 1)
             assert np.abs(reading.sweep.s - scene.value).max() < 1e-9

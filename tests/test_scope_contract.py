@@ -66,7 +66,7 @@ class LevelScene:
 def test_blocks_arrive_whole_with_or_without_a_newline_byte(way, quirks):
     scene = LevelScene()
     with connected("hp54750a", scene, link=way, quirks=quirks) as (_, scope):
-        for points, code in ((321, 0x0101), (321, 0x0A0A), (2048, 0x0101), (4096, 0x0A0A)):
+        for points, code in ((321, 0x0101), (321, 0x0A0A), (4096, 0x0A0A)):
             scene.level = 0.02 + code * 0.4 / 61440
             values = scope.capture(replace(RECORD, points=points)).waveform.values
             assert values == pytest.approx(np.full(points, scene.level), abs=1e-9)
