@@ -11,7 +11,7 @@ from ...processing.errors import InputError
 
 PLOT_SIGNATURE = "permabench plot"
 _OURS = re.compile(
-    rb"\A(file_number,)?frequency_hz,eps_real,|\A(thickness_m|averages|dwell_s),(typical|error),|\A...name,method,points,|"
+    rb"\A(file_number,)?frequency_hz,(eps_real|R_exact),|\A(thickness_m|averages|dwell_s),(typical|error),|\A...name,method,points,|"
     + PLOT_SIGNATURE.encode()
 )
 

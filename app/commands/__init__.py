@@ -7,9 +7,11 @@ import typer
 
 from .grouping import with_option_groups
 from .instruments import COMMANDS as INSTRUMENT_COMMANDS
+from .layers import COMMANDS as LAYER_COMMANDS
 from .measuring import demo, measure, run
 from .offline import correct, export, extract, replay
 from .planning import plan
+from .spectroscopy import COMMANDS as SPECTROSCOPY_COMMANDS
 from .studying import study
 from .window import gui
 
@@ -30,6 +32,8 @@ for _command in (
     export,
     plan,
     study,
+    *LAYER_COMMANDS,
+    *SPECTROSCOPY_COMMANDS,
     *INSTRUMENT_COMMANDS,
 ):
     application.command()(with_option_groups(_command))

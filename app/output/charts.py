@@ -27,7 +27,10 @@ Span = tuple[float, float]
 
 @dataclass(frozen=True)
 class Curve:
-    """`y` is NaN at flagged points, whose values are in `flagged`. `spread` is two standard uncertainties."""
+    """`y` is NaN at flagged points, whose values are in `flagged`. `spread` is two standard uncertainties.
+
+    `style` is "line", "dashed", "dots" or "rings".
+    """
 
     label: str
     colour: str
@@ -35,11 +38,12 @@ class Curve:
     y: Real
     flagged: Real | None = None
     spread: Real | None = None
+    style: str = "line"
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A range of None means: show everything."""
+    """A range of None means: show everything. `marks` are labelled places along x."""
 
     title: str
     x_label: str
@@ -49,6 +53,7 @@ class Chart:
     y_range: Span | None = None
     gate: Span | None = None
     log_x: bool = False
+    marks: tuple[tuple[float, str], ...] = ()
 
 
 def charts(traces: Mapping[str, Trace], processed: Processed | None) -> list[Chart]:

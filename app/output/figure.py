@@ -13,6 +13,12 @@ from ...processing.errors import InputError
 from .charts import FLAGGED_COLOUR, Chart
 
 _MOST_IN_LEGEND = 16
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {},
+    "dashed": {"linestyle": "--"},
+    "dots": {"linestyle": "", "marker": "o", "markersize": 3},
+    "rings": {"linestyle": "", "marker": "o", "markersize": 7, "fillstyle": "none"},
+}
 _METADATA = {"png": {"Software": PLOT_SIGNATURE}, "svg": {"Title": PLOT_SIGNATURE, "Date": None}}
 
 
@@ -42,8 +48,10 @@ def save_figure(path: Path, title: str, charts: Sequence[Chart]) -> None:
 def _draw(axes: Any, chart: Chart) -> None:
     flagged_label = "flagged"
     for curve in chart.curves:
-        marker = "." if curve.x.size < 30 else None
-        axes.plot(curve.x, curve.y, color=curve.colour, linewidth=1, marker=marker, label=curve.label)
+        style = {"marker": "." if curve.x.size < 30 and curve.style == "line" else None} | _STYLES[
+            curve.style
+        ]
+        axes.plot(curve.x, curve.y, color=curve.colour, linewidth=1, label=curve.label, **style)
         if curve.spread is not None:
             every = slice(None, None, max(1, curve.x.size // 4000))
             low, high = (curve.y - curve.spread)[every], (curve.y + curve.spread)[every]
@@ -51,6 +59,9 @@ def _draw(axes: Any, chart: Chart) -> None:
         if curve.flagged is not None and np.isfinite(curve.flagged).any():
             axes.plot(curve.x, curve.flagged, "x", color=FLAGGED_COLOUR, markersize=3, label=flagged_label)
             flagged_label = None
+    for place, label in chart.marks:
+        axes.axvline(place, color=FLAGGED_COLOUR, linewidth=0.8, linestyle=":")
+        axes.annotate(f" {label}", (place, 0.02), xycoords=("data", "axes fraction"), fontsize="x-small")
     if chart.gate:
         axes.axvspan(*chart.gate, color=FLAGGED_COLOUR, alpha=0.2, linewidth=0, label="gate")
     axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label)

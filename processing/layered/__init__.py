@@ -1,0 +1,1 @@
+"""Stacks of layers: natural resonances, transients, fitting and inspection."""

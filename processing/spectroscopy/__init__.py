@@ -1,0 +1,1 @@
+"""Optical constants from pulses, and from power alone."""
