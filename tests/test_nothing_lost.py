@@ -102,11 +102,13 @@ def test_what_was_left_to_the_instrument_is_restored_after_a_restart(tmp_path):
     assert {run.reading(trace).settings.power for trace in run.roles()} == {-3}
 
 
-def start(bench, folder):
+def start(bench, folder, **options):
     (folder / "s.toml").write_text(SEQUENCE)
     command = f"-m permabench.app run s.toml --out a.run --resume --resource {bench.resource}".split()
     pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE, "stdout": subprocess.DEVNULL}
-    return subprocess.Popen([sys.executable, *command], cwd=folder, encoding="utf-8", bufsize=1, **pipes)
+    return subprocess.Popen(
+        [sys.executable, *command], cwd=folder, encoding="utf-8", bufsize=1, **pipes | options
+    )
 
 
 def attend(process, bench, on_connection):
@@ -157,7 +159,10 @@ def test_kills_lose_no_trace_that_was_reported_saved(tmp_path, thorough):
 def test_ctrl_c_ends_a_stalled_sweep_and_leaves_the_instrument_usable(tmp_path):
     with fast_bench("arch-vna") as bench:
         bench.inject("stall", after=3)
-        with start(bench, tmp_path) as process:
+        # A background job would hand down its deafness to Ctrl-C.
+        with start(
+            bench, tmp_path, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+        ) as process:
             said = attend(process, bench, Timer(2, process.send_signal, [signal.SIGINT]).start)
         assert (process.returncode, "Traceback" in said, "--resume" in said) == (130, False, True)
         with start(bench, tmp_path) as process:

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from ..errors import InputError
-from ..models.fixtures import SPEED_OF_LIGHT
+from ..models.fixtures import SPEED_OF_LIGHT, Fixture
+from ..models.kit import Kit
 from ..recipe import Recipe
 from ..remarks import Remarks
 from ..timedomain.gating import gate
@@ -68,6 +70,8 @@ def build_chain(traces: Mapping[str, Trace], recipe: Recipe, remarks: Remarks) -
         raise InputError("Sweeps and waveforms cannot be mixed. Take all the traces with one instrument.")
     kind = _kind(traces, recipe, bool(waveforms))
     if kind == "tdr":
+        if not isinstance(recipe.gate, str):
+            raise InputError("The pulsed airline places its own four windows. Leave --gate out.")
         records = pulses.aligned(waveforms, remarks)
         if "sample" not in records:  # The standards alone are tried on the empty line.
             pulses.pulsed_line(records | {"sample": records["background"]}, recipe)
@@ -82,27 +86,39 @@ def build_chain(traces: Mapping[str, Trace], recipe: Recipe, remarks: Remarks) -
         recipe, earliest = replace(recipe, band=band, round_trip=0.0), float(records["calibrator"].time[0])
     sweeps = _chosen_parts(sweeps, recipe, kind, remarks)
     standards = {role: sweeps[role] for role in STANDARDS[kind] if role in sweeps}
-    checks.check_distinct(standards)
+    correction = _checked(kind, tuple(standards.items()), recipe.kit, recipe.line)
     for role in {"sample", "second"} & sweeps.keys() if standards else ():
         check_same_grid(sweeps[role], next(iter(standards.values())))
-    if kind in ("plate", "response", "grl") and "background" in sweeps:
-        checks.check_plate(sweeps["calibrator"], sweeps["background"])
     if kind == "plate":
         return Chain(sweeps, recipe, lambda role: _by_plate(sweeps, role, recipe, earliest))
     if kind == "none":
         return Chain(sweeps, recipe, lambda role: _gated(Calibrated(sweeps[role]), recipe))
-    if any(trace.ports != 2 for trace in standards.values()):
+    if correction:
+        return Chain(sweeps, recipe, lambda role: _gated(correction.apply(sweeps[role]), recipe))
+    method = free_space.response if kind == "response" else free_space.gate_reflect_line
+    plate, empty = sweeps["calibrator"], sweeps["background"]
+    return Chain(
+        sweeps, free_space.between_planes(recipe), lambda role: method(sweeps[role], plate, empty, recipe)
+    )
+
+
+@lru_cache(maxsize=2)  # Sweep after sweep comes with the same standards.
+def _checked(
+    kind: str, by_role: tuple[tuple[str, Sweep], ...], kit: Kit | None, line: Fixture
+) -> host.Correction | None:
+    """Check the standards, and solve those of SOLT or TRL."""
+    standards = dict(by_role)
+    checks.check_distinct(standards)
+    if kind not in ("none", "plate") and any(trace.ports != 2 for trace in standards.values()):
         raise InputError(f"--calibration {kind} needs two-port sweeps.")
+    if "background" in standards:
+        checks.check_plate(standards["calibrator"], standards["background"])
     if kind in ("response", "grl"):
-        checks.check_passes(sweeps, "background", ("calibrator",))
-        method = free_space.response if kind == "response" else free_space.gate_reflect_line
-        plate, empty = sweeps["calibrator"], sweeps["background"]
-        return Chain(
-            sweeps, free_space.between_planes(recipe), lambda role: method(sweeps[role], plate, empty, recipe)
-        )
-    checks.check_passes(sweeps, "thru", ("short", "open", "load") if kind == "solt" else ("reflect",))
-    correction = (host.solt if kind == "solt" else host.trl)(standards, recipe.kit, recipe.line)
-    return Chain(sweeps, recipe, lambda role: _gated(correction.apply(sweeps[role]), recipe))
+        checks.check_passes(standards, "background", ("calibrator",))
+    if kind not in ("solt", "trl"):
+        return None
+    checks.check_passes(standards, "thru", ("short", "open", "load") if kind == "solt" else ("reflect",))
+    return (host.solt if kind == "solt" else host.trl)(standards, kit, line)
 
 
 def _kind(traces: Mapping[str, Trace], recipe: Recipe, pulsed: bool) -> str:

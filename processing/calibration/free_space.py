@@ -5,6 +5,7 @@ front face is where the plate's was fills the space between them.
 """
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def gate_reflect_line(sample: Sweep, plate: Sweep, empty: Sweep, recipe: Recipe)
     """
     if not (empty.s[:, 1, 1].any() and empty.s[:, 0, 1].any()):
         raise InputError("Gate-reflect-line needs all four S-parameters. Use --calibration response.")
-    horns = [_horn_reflection(empty.parameter(name), plate.parameter(name)) for name in ("S11", "S22")]
+    horns = _horn_reflections(empty, plate)
     outer = np.array([horn.s[:, 0, 0] for horn in horns])
     diagonal = np.s_[:, [0, 1], [0, 1]]
     of_plate, of_empty = plate.s[diagonal].T - outer, empty.s[diagonal].T - outer
@@ -76,6 +77,11 @@ def gate_reflect_line(sample: Sweep, plate: Sweep, empty: Sweep, recipe: Recipe)
     return Calibrated(
         gating.gate(sweep, *gate) if gate else sweep, gate, ("It was calibrated by gate-reflect-line.",)
     )
+
+
+@lru_cache(maxsize=2)
+def _horn_reflections(empty: Sweep, plate: Sweep) -> tuple[Sweep, ...]:
+    return tuple(_horn_reflection(empty.parameter(name), plate.parameter(name)) for name in ("S11", "S22"))
 
 
 def _horn_reflection(empty: Sweep, plate: Sweep) -> Sweep:

@@ -22,20 +22,29 @@ _MOST_GAIN = 1.03
 
 @dataclass(frozen=True)
 class Correction:
-    """Solved error terms. `passage` is the thru's, by which TRL's planes lie inside the ports."""
+    """Twelve error terms by scikit-rf's names. `passage` is the thru's, by which TRL's planes lie inside."""
 
-    solver: Any
+    terms: Mapping[str, Complex]
     flags: Integers
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     passage: Complex | float = 1.0
 
     def apply(self, raw: Sweep) -> Calibrated:
-        with _quietly():
-            s = self.solver.apply_cal(_network(raw.f, raw.s)).s * np.reshape(self.passage, (-1, 1, 1))
-        return Calibrated(
-            Sweep(raw.f, s, raw.name, flags=raw.flags | self.flags), None, self.notes, self.warnings
+        """Find the waves that enter and leave the device for each driven port. S is their ratio."""
+        entering, leaving = np.empty((2, 2, 2, raw.f.size), complex)
+        for near, way in enumerate(("forward", "reverse")):
+            far, term = 1 - near, {name.removeprefix(f"{way} "): value for name, value in self.terms.items()}
+            leaving[near, near] = (raw.s[:, near, near] - term["directivity"]) / term["reflection tracking"]
+            leaving[far, near] = (raw.s[:, far, near] - term["isolation"]) / term["transmission tracking"]
+            entering[near, near] = 1 + term["source match"] * leaving[near, near]
+            entering[far, near] = term["load match"] * leaving[far, near]
+        (a, b), (c, d) = entering
+        s = np.einsum(
+            "ijf,jkf->fik", leaving, np.array([[d, -b], [-c, a]]) * (self.passage / (a * d - b * c))
         )
+        corrected = Sweep(raw.f, s, raw.name, flags=raw.flags | self.flags)
+        return Calibrated(corrected, None, self.notes, self.warnings)
 
 
 def solt(traces: Mapping[str, Sweep], kit: Kit | None, fixture: Fixture) -> Correction:
@@ -49,7 +58,8 @@ def solt(traces: Mapping[str, Sweep], kit: Kit | None, fixture: Fixture) -> Corr
     measured = [_network(frequency, traces[role].s) for role in ("short", "open", "load", "thru")]
     with _quietly():
         solver = SOLT(measured, [*ideals, _line(frequency, stated.thru, fixture)], isolation=measured[2])
-        matches = [np.abs(terms) for name, terms in solver.coefs.items() if "match" in name]
+        terms = solver.coefs_12term
+        matches = [np.abs(term) for name, term in terms.items() if "match" in name]
     if not np.median(np.max(matches, axis=0)) < 0.9:
         raise BadStandard(
             "The standards give a port that reflects more than it is sent. Were the load and the short or "
@@ -59,7 +69,7 @@ def solt(traces: Mapping[str, Sweep], kit: Kit | None, fixture: Fixture) -> Corr
     alike = np.abs(ideals[0].s - ideals[1].s)[:, 0, 0] < 0.3
     doubt = () if kit else ("The standards were taken to be ideal, which no real open is. Give their --kit.",)
     note = f"It was corrected by SOLT, with the kit {stated.name!r}."
-    return Correction(solver, flag_where(alike, Flag.ILL_CONDITIONED), (note,), doubt)
+    return Correction(terms, flag_where(alike, Flag.ILL_CONDITIONED), (note,), doubt)
 
 
 def trl(traces: Mapping[str, Sweep], kit: Kit | None, fixture: Fixture) -> Correction:
@@ -70,9 +80,9 @@ def trl(traces: Mapping[str, Sweep], kit: Kit | None, fixture: Fixture) -> Corre
     fixture.check_propagates(frequency, traces["thru"].name)
     measured = [_network(frequency, traces[role].s) for role in ("thru", "reflect", "line")]
     if "switch-terms" in traces:
-        terms = traces["switch-terms"].s[:, [1, 0], [0, 1]].T
+        switched = traces["switch-terms"].s[:, [1, 0], [0, 1]].T
     else:
-        terms = np.zeros((2, frequency.size))
+        switched = np.zeros((2, frequency.size))
         doubts.append("There are no switch terms, so the analyzer's switch was taken to be perfect.")
     thru = kit.thru.two_port(frequency, fixture)[1]
     known_line = kit.line != Standard()
@@ -80,11 +90,11 @@ def trl(traces: Mapping[str, Sweep], kit: Kit | None, fixture: Fixture) -> Corre
     for ideal in (reflect, line):
         ideal.s = ideal.s / thru[:, None, None]
     with _quietly():
-        switch_terms = [_network(frequency, term) for term in terms]
+        switch_terms = [_network(frequency, term) for term in switched]
         solver = TRL(
             measured, [None, reflect, line if known_line else None], not known_line, switch_terms=switch_terms
         )
-        passage = solver.apply_cal(measured[2]).s[:, 1, 0]
+        terms, passage = solver.coefs_12term, solver.apply_cal(measured[2]).s[:, 1, 0]
     good = np.abs(np.sin(np.angle(passage))) > np.sin(_LINE_MARGIN)
     if good.mean() < 0.2:
         raise BadStandard("The line differs from the thru by no useful phase. Is it the right one?", "line")
@@ -94,7 +104,7 @@ def trl(traces: Mapping[str, Sweep], kit: Kit | None, fixture: Fixture) -> Corre
         doubts.append(f"At {(~good).sum()} points the line is within 20° of a half wave, where TRL fails.")
     length = format_quantity(_length(passage[good], np.imag(fixture.gamma(frequency[good]))), "length", 4)
     note = f"It was corrected by TRL. The line is {length} longer than the thru."
-    return Correction(solver, flag_where(~good, Flag.ILL_CONDITIONED), (note,), tuple(doubts), thru)
+    return Correction(terms, flag_where(~good, Flag.ILL_CONDITIONED), (note,), tuple(doubts), thru)
 
 
 def _length(passage: Complex, beta: Real) -> float:

@@ -33,9 +33,9 @@ def locate(
         turn = np.exp(2 * at.section.empty * shifts[:, None])
         first = at.direction(0, turn)[0]
         second = at.direction(1, 1 / turn)[0] if expected is None else expected[points]
-        return np.nansum(abs(first - second) ** 2, axis=1) / np.nansum(
-            abs(first) ** 2 + abs(second) ** 2, axis=1
-        )
+        apart, together = abs(first - second) ** 2, abs(first) ** 2 + abs(second) ** 2
+        known = np.isfinite(together)
+        return apart.sum(axis=1, where=known) / together.sum(axis=1, where=known)
 
     density = 48 if setup.front or setup.back else 8  # Taking windows off sharpens the minima.
     quarter_wave = np.pi / 2 / np.imag(at.section.empty).max()

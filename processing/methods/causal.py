@@ -39,8 +39,8 @@ def _terms(frequency: Real, low: float, high: float) -> Complex:
     """Return a column for each kind of term. The slowest relaxation stands in for conduction."""
     column = frequency[:, None]
     low = max(low, high * 1e-4)
-    relaxations = 1 / (1 + 1j * column / np.geomspace(low / 100, high * 30, 16))
-    ratio = column / np.geomspace(low, high, 10)
+    relaxations = 1 / (1 + 1j * column / (low / 100 * (3000 * high / low) ** (np.arange(16) / 15)))
+    ratio = column / (low * (high / low) ** (np.arange(10) / 9))
     resonances = 1 / (1 - ratio**2 + 1j * ratio * np.clip(np.log(high / low) / 4, 0.1, 1))
     # A constant loss is not strictly causal, but is how many materials look over one band.
     constants = np.ones_like(column) * np.array([1, -1j])

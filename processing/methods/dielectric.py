@@ -7,7 +7,7 @@ from ..models.setup import Setup
 from ..models.slab import invert_slab
 from ..traces import Complex, Mask
 from .branch import choose_branch
-from .newton import ITERATIONS, newton
+from .newton import derivative, newton
 from .solution import Problem, Solution, distance_from, misfit_flags
 
 _LEAST_TRANSMISSION_WEIGHT = 0.1
@@ -38,24 +38,28 @@ def iterative(problem: Problem) -> Solution:
     determinant_error = 2 * np.hypot(*(np.abs(setup.faces) * errors.face_error))
     weights = np.array([1 / determinant_error, np.where(opaque, 0, lossiness) / errors.face_error[1]])
 
-    def solve(at: Setup, start: Complex, iterations: int) -> tuple[Complex, Mask]:
-        reflection, transmission = at.faces
-        determinant = transmission**2 - reflection**2
+    def sides(reflection: Complex, transmission: Complex) -> Complex:
+        return weights * np.array([transmission**2 - reflection**2, transmission])
 
-        def residual(path: Complex) -> Complex:
-            r, t = at.section.response(path)
-            return weights * np.array([t**2 - r**2 - determinant, t - transmission])
+    def solve(at: Setup, start: Complex) -> tuple[Complex, Mask]:
+        measured = sides(*at.faces)
+        return newton(lambda path: sides(*at.section.response(path)) - measured, start)
 
-        return newton(residual, start, iterations)
-
-    path, converged = solve(setup, start, ITERATIONS)
+    path, converged = solve(setup, start)
+    r, t = section.response(path)
+    modelled = sides(r, t)
+    slope = derivative(lambda near: sides(*section.response(near)), path, modelled)
+    gain = slope.conj() / (np.abs(slope) ** 2).sum(axis=0)
 
     def follow(other: Setup, iterations: int) -> Complex:
         # An opaque sample's ε holds when its thickness changes; otherwise its path does.
         start = path * np.where(opaque, other.thickness / setup.thickness, 1)
-        return other.section.dielectric(solve(other, start, iterations)[0])
+        if iterations > 1:
+            return other.section.dielectric(solve(other, start)[0])
+        # A single step can use the slope at the root, and the model too unless the sample has changed.
+        model = modelled if other.section is section else sides(*other.section.response(start))
+        return other.section.dielectric(start - (gain * (model - sides(*other.faces))).sum(axis=0))
 
-    r, t = section.response(path)
     distance = distance_from(problem, r, t)
     # The front face is enough only if the ε that it gives explains why nothing gets through.
     explained = opaque & (np.abs(t) < np.abs(s21) + 10 * errors.face_noise[1]) & (np.real(path) > 2)

@@ -34,13 +34,17 @@ class Section:
         """k₀L in radians."""
         return wavenumber(self.frequency) * self.thickness
 
+    @cached_property
+    def transverse(self) -> Real:
+        return self.fixture.transverse(self.frequency)
+
     def eps_mu(self, path: Complex) -> Complex:
         """Return the product εμ that gives this path."""
-        return self.fixture.transverse(self.frequency) - (path / self.vacuum_phase) ** 2
+        return self.transverse - (path * (1 / self.vacuum_phase)) ** 2
 
     def path(self, eps_mu: Complex | complex) -> Complex:
         """Return the path, with a positive phase, that this product εμ gives."""
-        return 1j * self.vacuum_phase * np.sqrt(eps_mu - self.fixture.transverse(self.frequency) + 0j)
+        return 1j * self.vacuum_phase * np.sqrt(eps_mu - self.transverse + 0j)
 
     def eps_per_path(self, path: Complex) -> Complex:
         """Return d(εμ)/d(path)."""
@@ -63,15 +67,11 @@ class Section:
     def opaque_path(self, interface: Complex) -> Complex:
         """Return the path of a sample with μ = 1 from Γ alone. In TM it is only a start for a solver."""
         path = self.empty * self.thickness * (1 - interface) / (1 + interface)
-        return (
-            path
-            if self.fixture.polarization == "te"
-            else path / (1 - self.fixture.transverse(self.frequency))
-        )
+        return path if self.fixture.polarization == "te" else path / (1 - self.transverse)
 
     def sheet_path(self, admittance: Complex) -> Complex:
         """Return the path of a thin sheet with μ = 1, from its shunt admittance over the empty fixture's."""
-        across = 1 if self.fixture.polarization == "te" else 1 / (1 - self.fixture.transverse(self.frequency))
+        across = 1 if self.fixture.polarization == "te" else 1 / (1 - self.transverse)
         return self.path(1 - admittance * across * self.empty * self.thickness / self.vacuum_phase**2)
 
     def response(self, path: Complex, mu: Complex | complex = 1.0) -> tuple[Complex, Complex]:

@@ -66,9 +66,17 @@ class Setup:
             second=self.second and self.second[points],
         )
 
+    def with_s(self, s: Complex) -> "Setup":
+        """Return the same geometry with another sweep, keeping what was worked out for it."""
+        other = replace(self, s=s)
+        vars(other).update(section=self.section, advances=self.advances, windows=self.windows)
+        return other
+
     def moved(self, first: float, second: float) -> "Setup":
         """Return the same with so much added to each offset."""
-        return replace(self, offsets=(self.offsets[0] + first, self.offsets[1] + second))
+        other = replace(self, offsets=(self.offsets[0] + first, self.offsets[1] + second))
+        vars(other).update(section=self.section, windows=self.windows)
+        return other
 
     def thickened(self, change: float) -> "Setup":
         share = (1.0 if self.one_port else 0.5) * self.holder_is_known

@@ -11,15 +11,16 @@ import numpy as np
 
 from ..errors import InputError
 from ..flags import Flag
-from ..traces import Complex, Network, Real, Sweep, as_sweep
+from ..traces import Complex, Network, Sweep, as_sweep
 from ..units import format_quantity, format_span
 from .noise import noise_level
-from .prediction import continuations
-from .transform import frequency_step
+from .prediction import Predictor
+from .transform import fast_length, frequency_step, kaiser
 
 _REJECTION_DB = 80.0
 _REACH = 0.75  # How far the kernel reaches to each side, as a share of the sweep.
 _WITHHELD = 0.03  # Share of the sweep at each end on which the prediction is tested.
+_AS_GOOD_AS_NOISE = 3.0  # A prediction carries noise, and so does what it is compared with.
 _EDGE_TOLERANCE = 0.01  # Of the gated trace's peak.
 
 
@@ -45,13 +46,19 @@ def gate(network: Network, start: float, stop: float) -> Sweep:
         )
     lags = np.arange(-_reach(sweep), _reach(sweep) + 1)
     share = (stop - start + shoulder) * step
-    kernel = share * np.sinc(share * lags) * np.kaiser(lags.size, 0.1102 * (_REJECTION_DB - 8.7))
+    kernel = share * np.sinc(share * lags) * kaiser(lags.size, 0.1102 * (_REJECTION_DB - 8.7))
     kernel = kernel * np.exp(-1j * np.pi * lags * step * (start + stop))
 
-    gated, edge_error = np.empty_like(sweep.s), np.empty(sweep.s.shape)
-    for row, column in np.ndindex(sweep.ports, sweep.ports):
-        gated[:, row, column], edge_error[:, row, column] = _filter(sweep.s[:, row, column], kernel)
-    noise = noise_level(sweep.s) * np.sqrt(share)
+    level, count = noise_level(sweep.s), sweep.f.size
+    traces = sweep.s.reshape(count, -1).T
+    extended = np.array([_extended(*one, _reach(sweep)) for one in zip(traces, level.ravel(), strict=True)])
+    size = fast_length(extended.shape[-1])
+    filtered = np.fft.ifft(np.fft.fft(extended, size) * np.fft.fft(kernel, size))[..., lags.size - 1 :]
+    gated, misses = np.moveaxis(filtered[..., :count], 0, -1).reshape(2, *sweep.s.shape)
+    # The error ripples, and its nulls are luck: let it only grow towards each end.
+    lower, upper = np.split(np.abs(misses), [count // 2])
+    edge_error = np.concatenate([np.maximum.accumulate(lower[::-1])[::-1], np.maximum.accumulate(upper)])
+    noise = level * np.sqrt(share)
     poor = edge_error > _EDGE_TOLERANCE * np.abs(gated).max(axis=0) + 3 * noise + 1e-4 * np.abs(sweep.s).max()
     return replace(
         sweep,
@@ -65,23 +72,21 @@ def _reach(sweep: Sweep) -> int:
     return int(_REACH * sweep.frequency.size)
 
 
-def _filter(values: Complex, kernel: Complex) -> tuple[Complex, Real]:
-    """Return the gated trace, and an estimate of the error that the prediction leaves in it."""
-    count, reach = len(values), len(kernel) // 2
-
-    def convolve(ends: Complex, middle: Complex) -> Complex:
-        extended = np.concatenate([ends[0, ::-1], middle, ends[1]])
-        size = 1 << (len(extended) - 1).bit_length()
-        return np.fft.ifft(np.fft.fft(extended, size) * np.fft.fft(kernel, size))[2 * reach :][:count]
-
+def _extended(values: Complex, noise: float, reach: int) -> Complex:
+    """Return two rows: the trace with `reach` more values at each end, and an estimate of their error."""
     # Rehearse on a shortened sweep, whose continuation is known. That picks the stride, and shows the error.
-    held = max(2, int(_WITHHELD * count))
-    truth = np.array([values[held - 1 :: -1], values[-held:]])
-    strides = sorted({max(1, count // 500), max(1, count // 200)})
-    misses = {stride: continuations(values[held:-held], held, stride) - truth for stride in strides}
-    stride = min(strides, key=lambda stride: float(np.linalg.norm(misses[stride])))
-    error = np.abs(convolve(np.pad(misses[stride], [(0, 0), (0, reach - held)]), np.zeros(count, complex)))
-    # The error ripples, and its nulls are luck: let it only grow towards each end.
-    lower, upper = error[: count // 2], error[count // 2 :]
-    error = np.concatenate([np.maximum.accumulate(lower[::-1])[::-1], np.maximum.accumulate(upper)])
-    return convolve(continuations(values, reach, stride), values), error
+    count, held = len(values), max(2, int(_WITHHELD * len(values)))
+    truth, inner, trials = np.array([values[held - 1 :: -1], values[-held:]]), values[held:-held], []
+    for stride in sorted({max(1, count // 500), max(1, count // 200)}, reverse=True):
+        predictor = Predictor.fitted(inner, stride)
+        misses = predictor.continuations(inner, held) - truth
+        trials.append((np.linalg.norm(misses) / np.sqrt(misses.size), predictor, misses))
+        if trials[-1][0] <= _AS_GOOD_AS_NOISE * noise:
+            break
+    miss, predictor, misses = min(trials, key=lambda trial: trial[0])
+    if miss > _AS_GOOD_AS_NOISE * noise:  # The ends hold something that it has not seen.
+        predictor = Predictor.fitted(values, predictor.stride)
+    ends, rows = predictor.continuations(values, reach), np.zeros((2, count + 2 * reach), complex)
+    rows[0] = np.concatenate([ends[0, ::-1], values, ends[1]])
+    rows[1, reach - held : reach], rows[1, -reach:][:held] = misses[0, ::-1], misses[1]
+    return rows

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..traces import Complex, Real
+from .transform import fast_length, kaiser
 
 
 def noise_level(values: Complex) -> Real:
@@ -14,9 +15,12 @@ def noise_level(values: Complex) -> Real:
     count = len(values)
     if count < 16:
         return np.zeros(values.shape[1:])
-    traces = np.moveaxis(values, 0, -1)
-    window = np.kaiser(count, 12)
-    in_time = np.fft.fft(traces * window) / np.linalg.norm(window)
-    differences = np.diff(traces, 4) / np.sqrt(70)
-    quartile = np.minimum(*(np.quantile(np.abs(part), 0.25, axis=-1) for part in (in_time, differences)))
-    return quartile / np.sqrt(np.log(4 / 3))  # The lower quartile of a Rayleigh distribution.
+    traces, window = np.ascontiguousarray(np.moveaxis(values, 0, -1)), kaiser(count, 12)
+    in_time = _lower_quartile(np.fft.fft(traces * window, fast_length(count))) / np.linalg.norm(window)
+    in_differences = _lower_quartile(np.diff(traces, 4)) / np.sqrt(70)
+    return np.minimum(in_time, in_differences) / np.sqrt(np.log(4 / 3))  # That of a Rayleigh distribution.
+
+
+def _lower_quartile(values: Complex) -> Real:
+    sizes, place = np.abs(values), values.shape[-1] // 4
+    return np.where(np.isnan(sizes).any(axis=-1), np.nan, np.partition(sizes, place)[..., place])

@@ -1,5 +1,7 @@
 """From a sweep to its response in time."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..errors import InputError
@@ -18,6 +20,18 @@ def frequency_step(sweep: Sweep) -> float:
     if np.abs(sweep.frequency - even).max() > 0.01 * step:
         raise InputError(f"{sweep.name} is not evenly spaced in frequency, so it cannot be gated.")
     return float(step)
+
+
+def fast_length(count: int) -> int:
+    """Return the next length that an FFT does quickly. Analyzers' counts, such as 1601, are often prime."""
+    return min(factor << (-(-count // factor) - 1).bit_length() for factor in (1, 3, 5, 9, 27, 125))
+
+
+@lru_cache(maxsize=8)
+def kaiser(count: int, beta: float) -> Real:
+    window = np.kaiser(count, beta)
+    window.flags.writeable = False
+    return window
 
 
 def cosine_taper(count: int, share: float) -> Real:

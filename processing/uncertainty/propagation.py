@@ -28,14 +28,16 @@ class Propagation:
     def budget(self) -> dict[str, Quantities]:
         """Return each source's share of the standard uncertainty of each quantity."""
         rows = self.finish(self.setup, self.solution.values)
-        variances: dict[str, Quantities] = {}
+        changes: dict[str, list[Complex]] = {}
         for source, change in self._changes():
-            shares = variances.setdefault(source, {})
-            for name, part in named_quantities(change, about=rows).items():
-                shares[name] = shares.get(name, 0) + part**2
-        return {
-            source: {name: np.sqrt(v) for name, v in shares.items()} for source, shares in variances.items()
-        }
+            changes.setdefault(source, []).append(change)
+        shares = {}
+        for source, group in changes.items():
+            parts = named_quantities(np.stack(group, axis=1), about=rows)
+            shares[source] = {
+                name: np.sqrt(np.einsum("ij,ij->j", part, part)) for name, part in parts.items()
+            }
+        return shares
 
     def monte_carlo(self, trials: int) -> Quantities:
         """Return the standard deviations over random inputs. It is seeded, so a replay gives the same."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -38,9 +39,9 @@ class Trace:
     change: Callable[[Setup, Complex], Setup]
     names: tuple[str, str] = (NOISE, CALIBRATION)
 
-    @property
+    @cached_property
     def along(self) -> Complex:
-        return np.exp(1j * np.angle(self.value))
+        return np.where(self.value == 0, 1, np.sign(self.value))
 
 
 def sweep_traces(setup: Setup, errors: SweepErrors, second: SweepErrors | None) -> list[Trace]:
@@ -48,7 +49,7 @@ def sweep_traces(setup: Setup, errors: SweepErrors, second: SweepErrors | None) 
         def change(at: Setup, amount: Complex) -> Setup:
             s = at.s.copy()
             s[:, row, column] += amount
-            return replace(at, s=s)
+            return at.with_s(s)
 
         place = np.s_[:, row, column]
         return Trace(setup.s[place], errors.noise[place], errors.calibration[place], change)

@@ -1,6 +1,7 @@
 """How wrong each S-parameter of a sweep may be. docs/uncertainty.md gives the reasons for the defaults."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,12 +37,12 @@ class SweepErrors:
     def __getitem__(self, points: Any) -> "SweepErrors":
         return replace(self, noise=self.noise[points], calibration=self.calibration[points])
 
-    @property
+    @cached_property
     def face_noise(self) -> Real:
         """Two rows: the rms noise of the sample's own reflection and transmission."""
         return self._at_faces(self.noise)
 
-    @property
+    @cached_property
     def face_error(self) -> Real:
         """The same for the whole error."""
         return self._at_faces(np.hypot(self.noise, np.abs(self.calibration))) + _ROUNDING
