@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,16 +15,20 @@ from ..processing.traces import Trace
 from ..processing.units import format_quantity
 from .formats.reader import TraceFile, read_trace_file
 from .runfile import RunFile, Take
-from .standards import Loaded, chain_for, doubts, standard_takes
+from .standards import Loaded, chain_for, doubts, load_standards
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """Traces by role, the recipe for them, and the doubts that came with them."""
+    """Traces by role, the recipe for them, and the doubts that came with them.
+
+    `history` says when and how each trace was taken, if it is from a run.
+    """
 
     traces: Mapping[str, Trace]
     recipe: Recipe
     warnings: tuple[str, ...] = ()
+    history: Mapping[str, Loaded] = field(default_factory=dict, kw_only=True, repr=False)
 
     def changed(self, **changes: Any) -> "Measurement":
         """Return the same traces with `changes` to fields of the recipe."""
@@ -34,7 +38,8 @@ class Measurement:
         """Return the same with saved traces in some roles, such as "empty"."""
         traces = {**self.traces, **{role: file.trace for role, file in files.items()}}
         warnings = (warning for file in files.values() for warning in file.warnings)
-        return Measurement(traces, self.recipe, (*self.warnings, *warnings))
+        history = {role: loaded for role, loaded in self.history.items() if role not in files}
+        return Measurement(traces, self.recipe, (*self.warnings, *warnings), history=history)
 
     def process(self) -> Processed:
         done = process(self.traces, self.recipe)
@@ -62,9 +67,9 @@ def find_sample(run: RunFile, sample: int | str | None) -> tuple[int, Take]:
     if not samples:
         held = ", ".join(dict.fromkeys(run.roles().values())) or "no traces"
         raise InputError(f"{run.path} holds no trace of a sample (it has: {held}).")
-    for number, take in reversed(samples):
-        if sample in (None, number, take.label):
-            return number, take
+    found = [pair for pair in samples if sample in (None, pair[0], str(pair[0]))]
+    if found := found or [pair for pair in samples if pair[1].label == sample]:
+        return found[-1]
     names = ", ".join(dict.fromkeys(take.label for _, take in samples if take.label))
     raise InputError(
         f"{run.path} holds {len(samples)} sample(s){f' ({names})' * bool(names)}, but not {sample!r}."
@@ -74,11 +79,12 @@ def find_sample(run: RunFile, sample: int | str | None) -> tuple[int, Take]:
 def measurement_of(run: RunFile, take: Take) -> Measurement:
     sample, recipe = Loaded.of(run, take), run.recipe(take.id)
     chain = chain_for(recipe, sample.readings[0].settings)
-    standards = {role: Loaded.of(run, one) for role, one in standard_takes(run, chain, take.id).items()}
-    traces = {role: one.trace for role, one in (standards | {"sample": sample}).items()}
+    standards = load_standards(run, chain, take.id)
+    history = standards | {"sample": sample}
+    traces = {role: one.trace for role, one in history.items()}
     if chain == "plate" and not standards:  # Or a raw trace would pass for a calibrated one.
         recipe = replace(recipe, calibration=chain)
-    return Measurement(traces, recipe, doubts(run, sample, standards, chain))
+    return Measurement(traces, recipe, doubts(run, sample, standards, chain), history=history)
 
 
 def replay(path: str | PathLike[str], *, sample: int | str | None = None, **changes: Any) -> Processed:

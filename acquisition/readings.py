@@ -21,6 +21,10 @@ def trace_of(reading: AnyReading) -> Trace:
     return reading.sweep if isinstance(reading, Reading) else reading.waveform
 
 
+def parameters_of(reading: AnyReading) -> tuple[str, ...]:
+    return reading.parameters if isinstance(reading, Reading) else ()
+
+
 def corrected(reading: AnyReading) -> bool | None:
     return reading.corrected if isinstance(reading, Reading) else None
 

@@ -132,14 +132,18 @@ class RunFile:
     def takes(self, *roles: str) -> list[Take]:
         """Return the takes in some roles, or all of them, oldest first."""
         where = f"WHERE role IN ({', '.join('?' * len(roles))})" * bool(roles)
-        groups: dict[int, list[sqlite3.Row]] = {}
-        query = f"SELECT id, role, label, step, continues, last, taken FROM traces {where} ORDER BY id"
-        for row in self._select(query, *roles):
-            groups.setdefault(row["continues"] or row["id"], []).append(row)
-        try:
-            return [_take(rows) for rows in groups.values()]
-        except (ValueError, TypeError) as error:
-            raise InputError(f"{self.path} is damaged: {error}.") from error
+        return self._takes(where, *roles)
+
+    def take(self, trace: int) -> Take:
+        """Return the take that ends with this trace."""
+        first = "(SELECT coalesce(continues, id) FROM traces WHERE id = ?1)"
+        if not (
+            takes := self._takes(
+                f"WHERE id BETWEEN {first} AND ?1 AND coalesce(continues, id) = {first}", trace
+            )
+        ):
+            raise InputError(f"{self.path} has no trace {trace}.")
+        return takes[0]
 
     def taken(self, trace: int) -> str:
         """Return when a trace arrived, in ISO 8601."""
@@ -153,6 +157,16 @@ class RunFile:
     def recipe(self, trace: int) -> Recipe:
         with self._row("SELECT recipe FROM recipes WHERE trace = ? ORDER BY id DESC", trace) as row:
             return recipe_from_json(row["recipe"])
+
+    def _takes(self, where: str, *values: Any) -> list[Take]:
+        groups: dict[int, list[sqlite3.Row]] = {}
+        query = f"SELECT id, role, label, step, continues, last, taken FROM traces {where} ORDER BY id"
+        for row in self._select(query, *values):
+            groups.setdefault(row["continues"] or row["id"], []).append(row)
+        try:
+            return [_take(rows) for rows in groups.values()]
+        except (ValueError, TypeError) as error:
+            raise InputError(f"{self.path} is damaged: {error}.") from error
 
     def _add(self, table: str, what: str, row: Mapping[str, Any]) -> None:
         with transaction(self.path, f"save the {what} in") as database:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..processing.calibration.checks import drift
 from ..processing.recipe import Recipe
 from ..processing.traces import Trace
 from ..processing.units import format_duration, format_span
-from .readings import AnyReading, Settings, corrected, trace_of
+from .readings import AnyReading, Settings, corrected, parameters_of, trace_of
 from .runfile import RunFile, Take
 
 RECHECK = "recheck-"  # Before a standard's role: a repeat that is compared with it, and calibrates nothing.
@@ -51,10 +52,23 @@ def standard_takes(run: RunFile, chain: str, before: float = np.inf) -> dict[str
     return chosen
 
 
-def mismatch(standard: AnyReading, instrument: str, settings: Settings, state: bool | None) -> str:
+def load_standards(run: RunFile, chain: str, before: float = np.inf) -> dict[str, Loaded]:
+    return {role: _standard(run, take) for role, take in standard_takes(run, chain, before).items()}
+
+
+@lru_cache(maxsize=8)  # The very same traces, sweep after sweep, are checked and solved only once.
+def _standard(run: RunFile, take: Take) -> Loaded:
+    return Loaded.of(run, take)
+
+
+def mismatch(
+    standard: AnyReading, instrument: str, settings: Settings, parameters: tuple[str, ...], state: bool | None
+) -> str:
     """Return how a standard was taken unlike a sample, in a way that spoils the calibration; or nothing."""
     if standard.instrument != instrument:
         return f"on another instrument ({standard.instrument})"
+    if (theirs := parameters_of(standard)) != parameters:
+        return f"of {', '.join(theirs)}"
     if None not in (state, corrected(standard)) and state != corrected(standard):
         return f"with the analyzer's correction {'off' if state else 'on'}"
     old, new = standard.settings, settings
@@ -94,7 +108,10 @@ def doubts(run: RunFile, sample: Loaded, standards: Mapping[str, Loaded], chain:
     if not sample.take.complete:
         found.append(f"This measurement was cut short after {len(sample.readings)} trace(s).")
     for role, standard in standards.items():
-        if how := mismatch(standard.readings[0], first.instrument, first.settings, corrected(first)):
+        state = None if role == "switch-terms" else corrected(first)
+        if how := mismatch(
+            standard.readings[0], first.instrument, first.settings, parameters_of(first), state
+        ):
             found.append(f"The {role} was taken {how}, unlike the sample. Repeat them.")
     if corrected(first) is False and chain in ("none", "grl"):
         found.append("The analyzer's error correction was off. Calibrate it, and measure again.")

@@ -1,16 +1,19 @@
 """Open an instrument by its VISA resource, or reckon with one that is not at hand."""
 
 import math
+import time
+from concurrent.futures import wait
 from collections.abc import Callable
 from contextlib import suppress
 from threading import Event
 
-from ..processing.errors import InputError, InstrumentError, TransientFault
+from ..processing.errors import Cancelled, InputError, InstrumentError, TransientFault
 from .analyzer import NetworkAnalyzer, SweepSettings
 from .analyzers.base import Analyzer
 from .analyzers.hp8510c import HP8510C
 from .analyzers.hp8753 import HP8753
 from .analyzers.scpi import ScpiAnalyzer
+from .buses.worker import Worker
 from .hp54750 import HP54750
 from .link import Link, Silence
 from .models import MODELS, Model, model_named, recognize
@@ -19,6 +22,7 @@ from .scope import SamplingScope, ScopeSettings
 __all__ = ["MODELS", "check_limits", "connect", "estimate_time", "open_driver"]
 
 _HP_ANALYZERS: dict[str, type[Analyzer]] = {"hp8510c": HP8510C, "hp8753": HP8753, "hp8720": HP8753}
+_SEARCH_SECONDS = 30
 _SYNTAX_ERROR = 32  # In the 8510C's status byte.
 
 
@@ -63,6 +67,23 @@ def open_driver(
     except BaseException:
         link.close()
         raise
+
+
+def search(cancel: Event) -> list[str]:
+    """Return the resources that VISA can find. This calls out on every bus, so it waits for a user's word."""
+    import pyvisa
+
+    worker, deadline = Worker(), time.monotonic() + _SEARCH_SECONDS
+    found = worker.submit(lambda: list(pyvisa.ResourceManager().list_resources()))
+    worker.finish()
+    while not wait([found], 0.05).done:
+        if cancel.is_set():
+            raise Cancelled
+        if time.monotonic() > deadline:
+            raise InstrumentError(f"The search has not ended after {_SEARCH_SECONDS} s. Type the resource instead.")
+    if error := found.exception():
+        raise InstrumentError(f"VISA could not search ({error}). Type the resource instead.")
+    return found.result()
 
 
 def estimate_time(

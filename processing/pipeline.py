@@ -28,12 +28,16 @@ class Processed:
         sweep: The sample's, calibrated and gated.
         gate: As it was used, in s.
         traces: The raw traces by role; of a reflection, only its S-parameter.
+        origin: Where port 1's plane lies among the gate's times, if that is known.
+        ungated: The calibrated sweep, if a gate was then applied to it.
     """
 
     result: Extraction
     sweep: Sweep
     gate: Pair | None
     traces: Mapping[str, Trace]
+    origin: float | None = 0.0
+    ungated: Sweep | None = None
 
 
 def extract(
@@ -91,26 +95,33 @@ def extract(
 def process(traces: Mapping[str, Trace], recipe: Recipe) -> Processed:
     """Calibrate, gate and extract. The roles are sample, empty, second, and those of the standards."""
     remarks = Remarks()
-    chain, sweeps, span = _calibrated(traces, recipe, remarks)
+    chain, sweeps, done = _calibrated(traces, recipe, remarks)
     result = _solve_in_line(sweeps, chain.recipe, remarks)
     notes = tuple(dict.fromkeys([*result.notes[:1], *remarks.notes, *result.notes[1:]]))
     warnings = tuple(dict.fromkeys([*remarks.warnings, *result.warnings]))
     shown = {
         role: trace if isinstance(trace, Waveform) else chain.traces[role] for role, trace in traces.items()
     }
-    return Processed(replace(result, notes=notes, warnings=warnings), sweeps.sample, span, shown)
+    return Processed(
+        replace(result, notes=notes, warnings=warnings),
+        sweeps.sample,
+        done.gate,
+        shown,
+        done.origin,
+        done.ungated,
+    )
 
 
 def calibrate(traces: Mapping[str, Trace], recipe: Recipe) -> Calibrated:
     """Return the sample's own S-parameters, and go no further."""
     remarks = Remarks()
-    _, sweeps, span = _calibrated(traces, recipe, remarks)
-    return Calibrated(sweeps.sample, span, tuple(remarks.notes), tuple(remarks.warnings))
+    _, sweeps, done = _calibrated(traces, recipe, remarks)
+    return Calibrated(sweeps.sample, done.gate, tuple(remarks.notes), tuple(remarks.warnings))
 
 
 def _calibrated(
     traces: Mapping[str, Trace], recipe: Recipe, remarks: Remarks
-) -> tuple[Chain, Sweeps, Pair | None]:
+) -> tuple[Chain, Sweeps, Calibrated]:
     if "sample" not in traces:
         raise InputError("There is no trace of the sample yet.")
     chain = build_chain({"sample": traces["sample"], **traces}, recipe, remarks)
@@ -123,7 +134,7 @@ def _calibrated(
     sweeps = {role: one.sweep for role, one in done.items()}
     if recipe.parameter:
         sweeps = {role: s.parameter(recipe.parameter) if s.ports > 1 else s for role, s in sweeps.items()}
-    return chain, Sweeps(**sweeps), done["sample"].gate
+    return chain, Sweeps(**sweeps), done["sample"]
 
 
 def _solve_in_line(sweeps: Sweeps, recipe: Recipe, remarks: Remarks) -> Extraction:

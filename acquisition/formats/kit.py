@@ -8,7 +8,7 @@ from typing import Any
 
 from ...processing.errors import InputError
 from ...processing.models.kit import Kit, Standard
-from ...processing.units import Kind, parse_quantity
+from ...processing.units import Kind, format_quantity, parse_quantity
 from .toml_file import read_toml, table
 
 _QUANTITIES: dict[str, Kind] = {"length": "length", "delay": "time", "impedance": "impedance"}
@@ -33,6 +33,23 @@ def read_kit(path: str | PathLike[str]) -> Kit:
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def kit_tables(kit: Kit) -> dict[str, Any]:
+    """Return a kit as its file would hold it."""
+    tables: dict[str, Any] = {"name": kit.name}
+    for role, one in ((role, one) for role, one in vars(kit).items() if isinstance(one, Standard)):
+        tables[role] = {
+            name: format_quantity(getattr(one, name), kind, 12) for name, kind in _QUANTITIES.items()
+        }
+        tables[role]["loss"] = one.loss / 1e9
+        if one.termination in _POLYNOMIALS:
+            name, units = _POLYNOMIALS[one.termination]
+            numbers = [
+                float(f"{value / unit:.12g}") for value, unit in zip(one.coefficients, units, strict=False)
+            ]
+            tables[role] |= {"termination": one.termination} | ({name: numbers} if numbers else {})
+    return tables
 
 
 def _standard(content: Any, ideal: Standard, role: str) -> Standard:

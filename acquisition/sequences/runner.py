@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -18,7 +18,7 @@ from ...processing.traces import Trace, Waveform
 from ...processing.units import format_duration
 from ..readings import AnyReading, Settings, corrected, trace_of
 from ..runfile import RunFile
-from ..standards import RECHECK, USUAL_DRIFT, Loaded, chain_for, drifts, mismatch, standard_takes
+from ..standards import RECHECK, USUAL_DRIFT, Loaded, chain_for, drifts, load_standards, mismatch
 from .connection import Connection, pause
 from .events import Listener, Notice, Progress, Prompt, TraceSaved
 from .steps import Averaging, Step, steps_for
@@ -57,17 +57,18 @@ class Runner:
         self._began = -float("inf")
         self._corrected: bool | None = None
         self._accepted: object = None
-        self._loaded: dict[int, Loaded] = {}
+        self._loaded: dict[str, Loaded] = {}
 
-    def take(self, steps: Sequence[Step]) -> None:
+    def take(self, steps: Iterable[Step]) -> None:
         """Prompt, measure and save. The standards are checked before each sample, or else at the end."""
         self.connection.warn = lambda text: self._notice(text, is_warning=True)
+        step = None
         for step in steps:
             if step.role == "sample":
                 self._accept_standards(step)
             self._take(step)
-        if steps and steps[-1].role in STANDARDS[chain_for(steps[-1].recipe, self.settings)]:
-            self._accept_standards(steps[-1])
+        if step and step.role in STANDARDS[chain_for(step.recipe, self.settings)]:
+            self._accept_standards(step)
 
     def _take(self, step: Step) -> None:
         if step.role == "switch-terms" and not self.connection.has_switch_terms:
@@ -165,7 +166,9 @@ class Runner:
         # The rechecked one goes last: its new take ends the drift's record, and the others are as stale.
         for role in sorted(standards, key=lambda role: bool(recheck and recheck.role == RECHECK + role)):
             standard, state = standards[role], None if role == "switch-terms" else self._corrected
-            if how := mismatch(standard.readings[0], self.connection.identity, self.settings, state):
+            if how := mismatch(
+                standard.readings[0], self.connection.identity, self.settings, step.parameters, state
+            ):
                 return BadStandard(f"The {role} was taken {how}.", role)
             if self.upkeep.max_age is not None and standard.age(now) > self.upkeep.max_age:
                 age, limit = format_duration(standard.age(now)), format_duration(self.upkeep.max_age)
@@ -183,9 +186,8 @@ class Runner:
         return None
 
     def _standards(self, step: Step) -> dict[str, Loaded]:
-        takes = standard_takes(self.run, chain_for(step.recipe, self.settings))
-        self._loaded = {t.id: self._loaded.get(t.id) or Loaded.of(self.run, t) for t in takes.values()}
-        return {role: self._loaded[take.id] for role, take in takes.items()}
+        self._loaded = load_standards(self.run, chain_for(step.recipe, self.settings))
+        return self._loaded
 
     def _prompt(self, step: Step) -> None:
         answers, deadline = SimpleQueue[str | None](), time.monotonic() + _PROMPT_HOURS * 3600

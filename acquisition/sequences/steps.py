@@ -108,9 +108,9 @@ def steps_for(recipe: Recipe, settings: Settings, label: str = "") -> tuple[Step
     if not isinstance(settings, SweepSettings):
         parameters = ()
     elif chain == "plate":
-        parameters = (recipe.parameter or ("S21" if recipe.on_arch else "S11"),)
+        parameters = ((recipe.parameter or ("S21" if recipe.on_arch else "S11")).upper(),)
     elif chain == "none" and (recipe.parameter or recipe.backing == "metal" or recipe.method == "reflection"):
-        parameters = (recipe.parameter or "S11",)
+        parameters = ((recipe.parameter or "S11").upper(),)
     else:
         parameters = tuple(PARAMETERS)
     sample = (label or "the sample") + ", with its metal backing," * (recipe.backing == "metal")

@@ -11,6 +11,7 @@ from .layers import COMMANDS as LAYER_COMMANDS
 from .measuring import demo, measure, run
 from .offline import correct, export, extract, replay
 from .planning import plan
+from .reporting import report
 from .spectroscopy import COMMANDS as SPECTROSCOPY_COMMANDS
 from .studying import study
 from .window import gui
@@ -30,6 +31,7 @@ for _command in (
     correct,
     replay,
     export,
+    report,
     plan,
     study,
     *LAYER_COMMANDS,

@@ -82,5 +82,5 @@ class Outputs:
         if self.touchstone:
             write_result(self.touchstone, sweep_touchstone(processed.sweep, [title]).encode())
         if self.plot:
-            save_figure(self.plot, title, charts(processed.traces, processed))
+            save_figure(self.plot, title, charts(processed.traces, processed, measurement.recipe))
             say(f"Saved the plot as {self.plot}")

@@ -2,24 +2,27 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 
 from ...processing.calibration.plate import subtract_background
 from ...processing.errors import InputError
+from ...processing.extraction.expected import expected_echoes
 from ...processing.extraction.result import Extraction
 from ...processing.pipeline import Processed
+from ...processing.recipe import Recipe
 from ...processing.timedomain.transform import frequency_step, time_response
-from ...processing.traces import PARAMETERS, Real, Sweep, Trace, Waveform, decibels
+from ...processing.traces import PARAMETERS, Integers, Real, Sweep, Trace, Waveform, decibels
 from .summary import SYMBOLS, shown_quantities
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 FLAGGED_COLOUR = "#999999"
-_MATERIAL_CHARTS = (("Real part", ("eps_real", "mu_real")), ("Loss", ("eps_loss", "mu_loss")))
-_SHEET_CHARTS = (("Sheet resistance", ("sheet_resistance",)), ("Sheet reactance", ("sheet_reactance",)))
-_FREQUENCY = "Frequency (GHz)"
+_TITLES = {"eps_real": "Real part", "eps_loss": "Loss", "loss_tangent": "Loss tangent"}
+_OF_SHEETS = {"eps_real": "sheet_resistance", "eps_loss": "sheet_reactance"}
+FREQUENCY = "Frequency (GHz)"
 _ROLES_SHOWN = ("sample", "calibrator", "background")  # A role keeps its colour from chart to chart.
 
 Span = tuple[float, float]
@@ -39,11 +42,15 @@ class Curve:
     flagged: Real | None = None
     spread: Real | None = None
     style: str = "line"
+    flags: Integers | None = None
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A range of None means: show everything. `marks` are labelled places along x."""
+    """A range of None means: show everything. `marks` are labelled places along x.
+
+    `hint` says why there are no curves, if that needs saying.
+    """
 
     title: str
     x_label: str
@@ -54,41 +61,66 @@ class Chart:
     gate: Span | None = None
     log_x: bool = False
     marks: tuple[tuple[float, str], ...] = ()
+    smith: bool = False
+    hint: str = ""
 
 
-def charts(traces: Mapping[str, Trace], processed: Processed | None) -> list[Chart]:
+def charts(
+    traces: Mapping[str, Trace], processed: Processed | None, recipe: Recipe | None = None
+) -> list[Chart]:
     """Return the sweeps, their echoes, and the real parts and losses, as far as they are known yet."""
     results = {"": processed.result} if processed else {}
-    sweeps = {role: trace for role, trace in traces.items() if isinstance(trace, Sweep)}
-    waveforms = {role: trace for role, trace in traces.items() if isinstance(trace, Waveform)}
-    # Raw two-ports would crowd the chart, and a gate's times are those of the calibrated sweep.
-    if processed and (processed.sweep.ports > 1 or waveforms) and len(traces) > 1:
-        sweeps = {"sample": processed.sweep}
-    in_time = _records(waveforms, processed) if waveforms else _echoes(sweeps, processed)
-    return [_sweeps(sweeps, processed), in_time, *material_charts(results)]
+    return [sweep_chart(traces, processed), echo_chart(traces, processed, recipe), *material_charts(results)]
 
 
 def material_charts(results: Mapping[str, Extraction]) -> list[Chart]:
-    """Return a chart of real parts and one of losses, with the results overlaid under their names."""
-    made = []
-    sheets = bool(results) and all(result.sheet_impedance is not None for result in results.values())
-    for title, names in _SHEET_CHARTS if sheets else _MATERIAL_CHARTS:
-        curves, symbols = [], {}
-        for label, result in results.items():
-            for name in (name for name in shown_quantities(result) if name in names):
-                symbols[SYMBOLS[name]] = None
-                text = f"{SYMBOLS[name]} {label}".strip() if result.magnetic or not label else label
-                curves.append(_curve(text, COLOURS[len(curves) % len(COLOURS)], result, name))
-        y_label = ", ".join(symbols) or SYMBOLS[names[0]]
-        made.append(Chart(f"{title} ± 2u", _FREQUENCY, y_label, curves, y_range=_steady_range(curves)))
-    return made
+    """Return a chart of real parts and one of losses."""
+    return [
+        material_chart(names, results, {}) for names in (("eps_real", "mu_real"), ("eps_loss", "mu_loss"))
+    ]
+
+
+def material_chart(
+    names: tuple[str, ...], results: Mapping[str, Extraction], truth: Mapping[str, Real]
+) -> Chart:
+    """Overlay results under their names. `truth` holds quantities at the first one's frequencies."""
+    title, curves, true, symbols = _TITLES[names[0]], [], [], {}
+    if (
+        results
+        and names[0] in _OF_SHEETS
+        and all(one.sheet_impedance is not None for one in results.values())
+    ):
+        names = (_OF_SHEETS[names[0]],)
+        title = names[0].replace("_", " ").capitalize()
+    for place, (label, result) in enumerate(results.items()):
+        for name in (name for name in shown_quantities(result) if name in names):
+            symbols[SYMBOLS[name]] = None
+            text = f"{SYMBOLS[name]} {label}".strip() if result.magnetic or not label else label
+            curves.append(_curve(text, COLOURS[len(curves) % len(COLOURS)], result, name))
+            if place == 0 and name in truth:
+                true.append(
+                    Curve("truth" * (not true), COLOURS[-1], curves[-1].x, truth[name], style="dashed")
+                )
+    y_label = ", ".join(symbols) or SYMBOLS[names[0]]
+    return Chart(f"{title} ± 2u", FREQUENCY, y_label, curves + true, y_range=_steady_range(curves + true))
+
+
+@cache
+def smith_grid() -> tuple[Real, Real]:
+    """Return circles of constant resistance and reactance, with NaN between them."""
+    along = np.tan(np.linspace(0, np.pi / 2, 40))
+    both_ways = np.concatenate([-along[::-1], along])
+    impedances = [r + 1j * (1 + r) * both_ways for r in (0, 1 / 3, 1, 3)]
+    impedances += [along + 1j * x for x in (0, 0.4, -0.4, 1, -1, 2.5, -2.5)]
+    points = np.concatenate([np.append((z - 1) / (z + 1), complex(np.nan, np.nan)) for z in impedances])
+    return np.real(points), np.imag(points)
 
 
 def _curve(label: str, colour: str, result: Extraction, name: str) -> Curve:
     values, trusted = result.quantities[name], result.trusted
     flagged = np.where(trusted | ~np.isfinite(values), np.nan, values)
-    shown = np.where(trusted, values, np.nan)
-    return Curve(label, colour, result.frequency / 1e9, shown, flagged, 2 * result.uncertainty[name])
+    shown, spread = np.where(trusted, values, np.nan), 2 * result.uncertainty[name]
+    return Curve(label, colour, result.frequency / 1e9, shown, flagged, spread, flags=result.flags)
 
 
 def _steady_range(curves: list[Curve]) -> Span | None:
@@ -108,7 +140,7 @@ def _steady_range(curves: list[Curve]) -> Span | None:
     return float(values.min() - margin), float(values.max() + margin)
 
 
-def _single_traces(traces: Mapping[str, Sweep]) -> list[tuple[str, str, Sweep]]:
+def single_traces(traces: Mapping[str, Sweep]) -> list[tuple[str, str, Sweep]]:
     """Return a label, a colour and a trace: one for each role, or for each S-parameter of a two-port."""
     latest = traces.get("sample") or next(reversed(list(traces.values())), None)
     if latest is not None and latest.ports > 1:
@@ -119,12 +151,36 @@ def _single_traces(traces: Mapping[str, Sweep]) -> list[tuple[str, str, Sweep]]:
     return [(label, colour, trace) for (label, trace), colour in pairs if trace is not None and trace.s.any()]
 
 
-def _sweeps(traces: Mapping[str, Sweep], processed: Processed | None) -> Chart:
-    shown = _single_traces(traces)
-    if processed and "calibrator" in traces:
+def sweep_chart(traces: Mapping[str, Trace], processed: Processed | None) -> Chart:
+    sweeps = _sweeps_shown(traces, processed)
+    shown = single_traces(sweeps)
+    if processed and "calibrator" in sweeps:
         shown.append(("calibrated", COLOURS[-1], processed.sweep))
     curves = [Curve(label, colour, t.frequency / 1e9, decibels(t.s[:, 0, 0])) for label, colour, t in shown]
-    return Chart("S-parameters", _FREQUENCY, "Magnitude (dB)", curves)
+    return Chart("S-parameters", FREQUENCY, "Magnitude (dB)", curves)
+
+
+def echo_chart(traces: Mapping[str, Trace], processed: Processed | None, recipe: Recipe | None) -> Chart:
+    """In the times that a gate is given in, with the echoes that the result would have marked."""
+    waveforms = {role: trace for role, trace in traces.items() if isinstance(trace, Waveform)}
+    if waveforms:
+        chart = _records(waveforms, processed)
+    else:
+        chart = _echoes(_sweeps_shown(traces, processed, ungated=True), processed)
+    if not (processed and recipe and chart.curves) or processed.origin is None:
+        return chart
+    echoes = expected_echoes(processed.result, recipe, processed.sweep.ports == 1)
+    return replace(chart, marks=tuple(((processed.origin + t) * 1e9, name) for name, t in echoes.items()))
+
+
+def _sweeps_shown(
+    traces: Mapping[str, Trace], done: Processed | None, ungated: bool = False
+) -> dict[str, Sweep]:
+    """Raw two-ports would crowd a chart, so the calibrated sweep stands for them."""
+    sweeps = {role: trace for role, trace in traces.items() if isinstance(trace, Sweep)}
+    if done and len(traces) > 1 and (done.sweep.ports > 1 or not sweeps):
+        return {"sample": (done.ungated if ungated else None) or done.sweep}
+    return sweeps
 
 
 def _records(waveforms: Mapping[str, Waveform], processed: Processed | None) -> Chart:
@@ -139,7 +195,7 @@ def _records(waveforms: Mapping[str, Waveform], processed: Processed | None) -> 
 
 
 def _echoes(traces: Mapping[str, Sweep], processed: Processed | None) -> Chart:
-    shown, title = _single_traces(traces), "Time domain"
+    shown, title = single_traces(traces), "Time domain"
     background = next((trace for label, _, trace in shown if label == "background"), None)
     gate = processed.gate if processed else None
     curves = []

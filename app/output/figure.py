@@ -10,7 +10,7 @@ import numpy as np
 
 from ...acquisition.formats.writing import PLOT_SIGNATURE, write_result
 from ...processing.errors import InputError
-from .charts import FLAGGED_COLOUR, Chart
+from .charts import FLAGGED_COLOUR, Chart, smith_grid
 
 _MOST_IN_LEGEND = 16
 _STYLES: dict[str, dict[str, Any]] = {
@@ -30,19 +30,24 @@ def plot_format(path: Path) -> str:
 
 
 def save_figure(path: Path, title: str, charts: Sequence[Chart]) -> None:
+    write_result(path, picture(plot_format(path), title, charts))
+
+
+def picture(kind: str, title: str, charts: Sequence[Chart], width: float = 12) -> bytes:
+    """Return the charts, two abreast, as "png" or "svg". `width` is in inches."""
     import matplotlib
     from matplotlib.figure import Figure
 
-    kind, rows, picture = plot_format(path), (len(charts) + 1) // 2, io.BytesIO()
+    rows, drawn = (len(charts) + 1) // 2, io.BytesIO()
     # Titles and labels may hold a user's file names: dollar signs, or letters that the font lacks.
     with matplotlib.rc_context({"text.parse_math": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(12, max(5, 0.8 + 3.6 * rows)), layout="constrained")
+        figure = Figure(figsize=(width, width / 12 * max(5, 0.8 + 3.6 * rows)), layout="constrained")
         figure.suptitle(title.encode("utf-8", "replace").decode())
         for place, chart in enumerate(charts, 1):
             _draw(figure.add_subplot(rows, min(len(charts), 2), place), chart)
-        figure.savefig(picture, format=kind, dpi=110, metadata=_METADATA[kind])
-    write_result(path, picture.getvalue())
+        figure.savefig(drawn, format=kind, dpi=110, metadata=_METADATA[kind])
+    return drawn.getvalue()
 
 
 def _draw(axes: Any, chart: Chart) -> None:
@@ -59,9 +64,14 @@ def _draw(axes: Any, chart: Chart) -> None:
         if curve.flagged is not None and np.isfinite(curve.flagged).any():
             axes.plot(curve.x, curve.flagged, "x", color=FLAGGED_COLOUR, markersize=3, label=flagged_label)
             flagged_label = None
+    if chart.smith:
+        axes.plot(*smith_grid(), color=FLAGGED_COLOUR, linewidth=0.5, zorder=0)
+        axes.set_aspect("equal")
     for place, label in chart.marks:
         axes.axvline(place, color=FLAGGED_COLOUR, linewidth=0.8, linestyle=":")
-        axes.annotate(f" {label}", (place, 0.02), xycoords=("data", "axes fraction"), fontsize="x-small")
+        axes.annotate(
+            f" {label}", (place, 0.02), xycoords=("data", "axes fraction"), fontsize="x-small", rotation=90
+        )
     if chart.gate:
         axes.axvspan(*chart.gate, color=FLAGGED_COLOUR, alpha=0.2, linewidth=0, label="gate")
     axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label)
@@ -69,7 +79,8 @@ def _draw(axes: Any, chart: Chart) -> None:
     axes.ticklabel_format(useOffset=False)
     if chart.log_x:
         axes.set_xscale("log")
-    axes.grid(alpha=0.3)
+        axes.xaxis.set_major_formatter("{x:g}")
+    axes.grid(alpha=0 if chart.smith else 0.3)
     if 0 < len(chart.curves) <= _MOST_IN_LEGEND:
         axes.legend(
             fontsize="small",

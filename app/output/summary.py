@@ -31,7 +31,8 @@ def summary(result: Extraction, recipe: Recipe) -> str:
     used = trusted if trusted.any() else np.isfinite(result.eps)
     if used.any():
         lines.append(f"Over {used.sum()} {'trusted points' if trusted.any() else 'points, ALL FLAGGED'}:")
-        lines += _figures(result, used)
+        rows = figures(result)
+        lines += [*aligned(rows), *_dominant(result, used)]
     for flag, meaning in MEANINGS.items():
         if count := np.count_nonzero(result.flags & flag):
             lines.append(f"{count} flagged {flag_names(flag)[0]}: {meaning}.")
@@ -71,7 +72,11 @@ def _median(result: Extraction, name: str) -> str:
     if name not in result.uncertainty or not result.trusted.any():
         return ""
     value, u = (np.median(part[name][result.trusted]) for part in (result.quantities, result.uncertainty))
-    return f"{_rounded(value, u)} ± {_rounded(u, u)}"
+    return with_uncertainty(value, u)
+
+
+def with_uncertainty(value: float, u: float) -> str:
+    return f"{_rounded(value, u)} ± {_rounded(u, u)}" if math.isfinite(value) else ""
 
 
 def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
@@ -84,27 +89,46 @@ def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
     return ["  ".join(cells).rstrip() for cells in padded]
 
 
-def _figures(result: Extraction, used: Mask) -> list[str]:
-    """Return the values, and under them the uncertainty budget, largest source first."""
-    names, values = shown_quantities(result), result.quantities
-    u = {name: float(np.median(result.uncertainty[name][used])) for name in names}
-    lead = "sheet_resistance" if "sheet_resistance" in names else "eps_real"
-    budget = {
-        source: {n: float(np.median(shares[n][used])) for n in names}
-        for source, shares in result.budget.items()
-    }
-    sources = sorted(
-        (source for source in budget if any(budget[source].values())), key=lambda s: -budget[s][lead]
+def figures(result: Extraction) -> list[list[str]]:
+    """Return a table of the values, and under them the uncertainty budget, largest source first."""
+    if not (used := result.trusted if result.trusted.any() else np.isfinite(result.eps)).any():
+        return []
+    names, quantities = shown_quantities(result), result.quantities
+    values = np.array([quantities[name][used] for name in names])
+    u, *shares = np.median(
+        [[part[n][used] for n in names] for part in (result.uncertainty, *result.budget.values())], axis=2
     )
-    rows = [["", *(SYMBOLS[name] for name in names)]]
-    for label, statistic in (("median", np.median), ("lowest", np.min), ("highest", np.max)):
-        rows.append(
-            [f"  {label}", *(_rounded(statistic(values[name][used]), u[name] / 10) for name in names)]
-        )
-    for label, shares in (("  standard uncertainty", u), *((f"    from {s}", budget[s]) for s in sources)):
-        rows.append([label, *(_rounded(shares[name], u[name] / 10) for name in names)])
-    dominant = [f"The {sources[0]} dominates the uncertainty of {SYMBOLS[lead]}."] if sources else []
-    return aligned(rows) + dominant * (bool(sources) and budget[sources[0]][lead] > 0.7 * u[lead])
+    lead = names.index(_lead(result))
+    budget = sorted(zip(result.budget, shares, strict=True), key=lambda pair: -pair[1][lead])
+    rows = [
+        ("  median", np.median(values, axis=1)),
+        ("  lowest", values.min(axis=1)),
+        ("  highest", values.max(axis=1)),
+    ]
+    rows += [
+        ("  standard uncertainty", u),
+        *((f"    from {source}", row) for source, row in budget if row.any()),
+    ]
+    return [
+        ["", *(SYMBOLS[name] for name in names)],
+        *([label, *map(_rounded, row, u / 10)] for label, row in rows),
+    ]
+
+
+def _lead(result: Extraction) -> str:
+    return "sheet_resistance" if "sheet_resistance" in result.uncertainty else "eps_real"
+
+
+def _dominant(result: Extraction, used: Mask) -> list[str]:
+    lead = _lead(result)
+    total, *shares = np.median(
+        [part[lead][used] for part in (result.uncertainty, *result.budget.values())], axis=1
+    )
+    if not shares or not max(shares) > 0.7 * total:
+        return []
+    return [
+        f"The {list(result.budget)[int(np.argmax(shares))]} dominates the uncertainty of {SYMBOLS[lead]}."
+    ]
 
 
 def _rounded(value: float, uncertainty: float) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from ..errors import InputError
 from ..models.fixtures import SPEED_OF_LIGHT, Fixture
@@ -95,11 +95,11 @@ def build_chain(traces: Mapping[str, Trace], recipe: Recipe, remarks: Remarks) -
         return Chain(sweeps, recipe, lambda role: _gated(Calibrated(sweeps[role]), recipe))
     if correction:
         return Chain(sweeps, recipe, lambda role: _gated(correction.apply(sweeps[role]), recipe))
-    method = free_space.response if kind == "response" else free_space.gate_reflect_line
-    plate, empty = sweeps["calibrator"], sweeps["background"]
-    return Chain(
-        sweeps, free_space.between_planes(recipe), lambda role: method(sweeps[role], plate, empty, recipe)
-    )
+    plate, empty, between = sweeps["calibrator"], sweeps["background"], free_space.between_planes(recipe)
+    if kind == "response":
+        return Chain(sweeps, between, lambda role: free_space.response(sweeps[role], plate, empty, recipe))
+    solved = partial(free_space.gate_reflect_line, plate=plate, empty=empty, recipe=recipe)
+    return Chain(sweeps, between, lambda role: _gated(solved(sweeps[role]), recipe))
 
 
 @lru_cache(maxsize=2)  # Sweep after sweep comes with the same standards.
@@ -181,4 +181,5 @@ def _gated(done: Calibrated, recipe: Recipe) -> Calibrated:
     if isinstance(recipe.gate, str):
         return done
     note = f"The gate was set from {format_span(*recipe.gate, 'time')}."
-    return replace(done, sweep=gate(done.sweep, *recipe.gate), gate=recipe.gate, notes=(*done.notes, note))
+    gated = gate(done.sweep, *recipe.gate)
+    return replace(done, sweep=gated, gate=recipe.gate, notes=(*done.notes, note), ungated=done.sweep)

@@ -73,10 +73,7 @@ def gate_reflect_line(sample: Sweep, plate: Sweep, empty: Sweep, recipe: Recipe)
 
     flags = sample.flags | horns[0].flags | horns[1].flags
     sweep = Sweep(sample.f, _to_sample(s, sample, recipe), sample.name, flags=flags)
-    gate = None if isinstance(recipe.gate, str) else recipe.gate
-    return Calibrated(
-        gating.gate(sweep, *gate) if gate else sweep, gate, ("It was calibrated by gate-reflect-line.",)
-    )
+    return Calibrated(sweep, None, ("It was calibrated by gate-reflect-line.",))
 
 
 @lru_cache(maxsize=2)

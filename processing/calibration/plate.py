@@ -18,12 +18,17 @@ LEAST_SIGNAL_TO_NOISE = 20.0
 
 @dataclass(frozen=True)
 class Calibrated:
-    """A sample's own S-parameters, and the gate that was used, in s on the raw traces' time axis."""
+    """A sample's own S-parameters, and the gate that was used, in s on the raw traces' time axis.
+
+    `origin` is where port 1's plane lies on that axis, if known. `ungated` is the sweep as a gate saw it.
+    """
 
     sweep: Sweep
     gate: Pair | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    origin: float | None = 0.0
+    ungated: Sweep | None = None
 
 
 def subtract_background(trace: Network, background: Network) -> Sweep:
@@ -72,7 +77,7 @@ def gated_ratio(
     target: Sweep, system: Sweep, thickness: float, offset: float, gate: Gate, earliest: float = 0.0
 ) -> Calibrated:
     """Gate two traces around the main echo of the `system`'s, and divide the `target`'s by it."""
-    span, notes, warnings = None, [], []
+    span, origin, notes, warnings = None, None, [], []
     if gate == "off":
         target, system = (replace(t, noise=t.noise + noise_level(t.s)) for t in (target, system))
     else:
@@ -85,6 +90,7 @@ def gated_ratio(
                 f"The gate, {where}, misses the plate's echo at {echo}. Gate times are those of the raw "
                 "traces. Move --gate, or leave it out to have it placed for you."
             )
+        origin = span[0] + (echoes.plate_time - span[0]) % echoes.period
         how = "placed" if gate == "auto" else "set"
         notes.append(f"The gate was {how} from {where}, around the plate's echo at {echo}.")
         if (level := echoes.level_under_shoulders(*span)) > QUIET:
@@ -92,7 +98,7 @@ def gated_ratio(
                 f"The gate closes on an echo only {-decibels(np.array(level)):.0f} dB below the plate's, "
                 "which makes the result ripple. Move the gate, or sweep more points."
             )
-    return Calibrated(divided(target, system), span, tuple(notes), tuple(warnings))
+    return Calibrated(divided(target, system), span, tuple(notes), tuple(warnings), origin)
 
 
 def divided(target: Sweep, system: Sweep) -> Sweep:

@@ -115,7 +115,9 @@ def pulsed_line(waveforms: Mapping[str, Waveform], recipe: Recipe) -> Calibrated
     errors[:, :, :1] = np.hstack([reflected.noise, twice.noise / (2 * np.abs(once))])
     sweep = Sweep(frequency, s, sample.name, noise=errors, flags=reflected.flags | twice.flags)
     note = f"The windows are {format_span(*windows[0], 'time')} and {format_span(*windows[1], 'time')}."
-    return Calibrated(sweep.in_band(low, high), None, (note,), _ringing(sample, empty, windows[0], face))
+    return Calibrated(
+        sweep.in_band(low, high), None, (note,), _ringing(sample, empty, windows[0], face), face
+    )
 
 
 def _face_and_end(short: Waveform, empty: Waveform) -> Pair:

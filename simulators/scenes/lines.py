@@ -34,6 +34,7 @@ class LineScene:
     Attributes:
         line: How much longer the TRL line is than the thru, which is flush.
         capacitance: Of the open, in F.
+        drift: How fast the cables' delay grows, in s/s.
     """
 
     roles: ClassVar[tuple[str, ...]] = ("sample", "short", "open", "load", "thru", "reflect", "line")
@@ -43,6 +44,7 @@ class LineScene:
     offsets: tuple[float, float] = (30e-3, 50e-3)
     line: float = 9.7e-3
     capacitance: float = 90e-15
+    drift: float = 0.0
     noise: float = 1e-3
     contents: str = "sample"
 
@@ -63,6 +65,7 @@ class LineScene:
             inside = _symmetric(
                 0.0, np.exp(-fixture.gamma(frequency) * self.line * (self.contents == "line")), count
             )
+        inside = inside * delay(frequency, self.drift * elapsed * 1e9)[:, None, None]
         return np.where(passes[:, None, None], inside, -np.eye(2))  # Below cut-off, all comes back.
 
 
@@ -77,6 +80,7 @@ class FreeSpaceScene:
 
     sample: Layer = field(default_factory=lambda: Layer(12e-3, 2.55 - 0.02j))
     plate_thickness: float = 3e-3
+    drift: float = 0.0
     noise: float = 3e-4
     contents: str = "sample"
 
@@ -89,7 +93,7 @@ class FreeSpaceScene:
             inside = -np.exp(-2 * np.outer(air, [0, gap - self.plate_thickness]))[:, :, None] * np.eye(2)
         else:
             inside = _symmetric(0.0, np.exp(-air * gap), frequency.size)
-        nanoseconds, size = np.array([[2.6], [2.3]]), np.array([[1.0], [0.8]])
+        nanoseconds, size = np.array([[2.6], [2.3]]) + self.drift * elapsed * 5e8, np.array([[1.0], [0.8]])
         outer = size * (0.12 * delay(frequency, 0.2) + 0.06 * delay(frequency, 0.9))
         through = 0.8 * np.exp(-0.1 * np.sqrt(frequency / 1e10)) * delay(frequency, nanoseconds)
         inner = 0.1 * size * delay(frequency, 2 * nanoseconds - 0.9)

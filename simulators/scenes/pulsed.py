@@ -59,8 +59,8 @@ class PulsedLineScene:
     roles: ClassVar[tuple[str, ...]] = ArchScene.roles
 
     thickness: float = 3e-3
-    eps: float = 6.0
-    mu: float = 2.5
+    eps: complex = 6.0
+    mu: complex = 2.5
     relaxation: float = 4e9
     line: float = 0.3
     drift: float = 3e-14

@@ -1,0 +1,56 @@
+"""The same few handles on every scene: the sample, the noise and the drift."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...processing.errors import InputError
+from ...processing.models.layers import Layer
+from ...processing.traces import Complex, Real
+from .arch import ArchScene
+from .pulsed import PulsedArchScene, PulsedLineScene
+
+
+@dataclass(frozen=True)
+class Specimen:
+    """`noise` is that of one reading, and `drift` is in s/s. μ relaxes to 1 above `relaxation` Hz."""
+
+    thickness: float
+    eps: complex
+    mu: complex
+    noise: float
+    drift: float
+    relaxation: float = np.inf
+
+    def __post_init__(self) -> None:
+        if not (0 < self.thickness < 0.25 and 0 <= self.noise <= 1 and abs(self.drift) <= 1e-9):
+            raise InputError("Simulate a thickness under 250 mm, noise up to 1, and drift up to 1000 ps/s.")
+        if not (1 <= self.eps.real <= 1e4 and 0 < self.mu.real <= 1e4):
+            raise InputError("Simulate an ε′ from 1 to 10,000, and a μ′ above zero.")
+
+    @classmethod
+    def of(cls, scene: Any) -> "Specimen":
+        if isinstance(scene, PulsedLineScene):
+            return cls(scene.thickness, scene.eps, scene.mu, scene.noise, scene.drift, scene.relaxation)
+        room = scene.arch if isinstance(scene, PulsedArchScene) else scene
+        layer = room.layers[0] if isinstance(room, ArchScene) else room.sample
+        return cls(layer.thickness, complex(layer.eps), complex(layer.mu), scene.noise, room.drift)
+
+    def put_in(self, scene: Any) -> None:
+        room, layer = (
+            scene.arch if isinstance(scene, PulsedArchScene) else scene,
+            Layer(self.thickness, self.eps, self.mu),
+        )
+        scene.noise, room.drift = self.noise, self.drift
+        if isinstance(room, PulsedLineScene):
+            room.thickness, room.eps, room.mu = self.thickness, self.eps, self.mu
+        elif isinstance(room, ArchScene):
+            room.layers = [layer]
+        else:
+            room.sample = layer
+
+    def material(self, frequency: Real) -> Complex:
+        """Return the rows ε and μ."""
+        mu = 1 + (self.mu - 1) / (1 + 1j * (frequency / self.relaxation))
+        return np.array([np.full(frequency.size, self.eps), mu])
