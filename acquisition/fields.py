@@ -22,7 +22,7 @@ _LENGTHS = (
 )  # fmt: skip
 _KINDS: dict[str, Kind] = {"angle": "angle", "power": "power", "impedance": "impedance"}
 _KINDS |= dict.fromkeys(("band", "start", "stop", "if_bandwidth"), "frequency")
-_KINDS |= dict.fromkeys(("gate", "dwell", "round_trip", "max_age", "delay", "window"), "time")
+_KINDS |= dict.fromkeys(("gate", "dwell", "round_trip", "max_age", "drift", "delay", "window"), "time")
 _KINDS |= dict.fromkeys(("span", "centre"), "voltage")
 _KINDS |= dict.fromkeys(_LENGTHS + _LENGTH_LISTS, "length")
 _COUNTS = ("points", "averages", "traces", "channel", "stimulus", "monte_carlo")
@@ -105,7 +105,7 @@ def _value(name: str, given: Any, flag: str, folder: Path) -> Any:
         return 0.0 if needs_no_unit else parse_quantity(text, _KINDS[name], flag)
     if name == "ports":
         return tuple(_number(int, port, flag) for port in word.replace(":", ",").split(","))
-    if name in (*_COUNTS, "u_s", "target"):
+    if name in (*_COUNTS, "u_s", "target", "noise"):
         return _number(int if name in _COUNTS else float, word.replace(",", "."), flag)
     if name == "kit":
         return read_kit(folder / Path(text.strip()).expanduser())

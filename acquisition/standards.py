@@ -71,7 +71,10 @@ def mismatch(
         return f"of {', '.join(theirs)}"
     if None not in (state, corrected(standard)) and state != corrected(standard):
         return f"with the analyzer's correction {'off' if state else 'on'}"
-    old, new = standard.settings, settings
+    return other_settings(standard.settings, settings)
+
+
+def other_settings(old: Settings, new: Settings) -> str:
     if isinstance(old, SweepSettings) and isinstance(new, SweepSettings):
         if old.points != new.points or not np.allclose(old.frequency, new.frequency, rtol=1e-7, atol=0):
             span = format_span(old.start, old.stop, "frequency")

@@ -2,8 +2,8 @@
 
 import math
 import time
-from concurrent.futures import wait
 from collections.abc import Callable
+from concurrent.futures import wait
 from contextlib import suppress
 from threading import Event
 
@@ -80,7 +80,9 @@ def search(cancel: Event) -> list[str]:
         if cancel.is_set():
             raise Cancelled
         if time.monotonic() > deadline:
-            raise InstrumentError(f"The search has not ended after {_SEARCH_SECONDS} s. Type the resource instead.")
+            raise InstrumentError(
+                f"The search has not ended after {_SEARCH_SECONDS} s. Type the resource instead."
+            )
     if error := found.exception():
         raise InstrumentError(f"VISA could not search ({error}). Type the resource instead.")
     return found.result()

@@ -47,13 +47,13 @@ class Connection:
         self.resource, self.identity = resource, ""
         self.is_scope = self.has_switch_terms = False
         self.warn: Callable[[str], None] = lambda _: None
-        self.model, self._power_limit, self._retries = model, power_limit, retries
+        self.model, self.power_limit, self._retries = model, power_limit, retries
         self._driver: Any = None
         self._log: deque[str] = deque(maxlen=_LOG_LINES)
         self._was_corrected: dict[Sequence[str] | None, bool | None] = {}
 
     def open(self, cancel: Event | None = None) -> Self:
-        driver = open_driver(self.resource, self.model, self._power_limit, self._note, cancel)
+        driver = open_driver(self.resource, self.model, self.power_limit, self._note, cancel)
         if self.identity not in ("", driver.identity):
             driver.close()
             raise InstrumentError(f"{self.resource} is now {driver.identity!r}, and was {self.identity!r}.")

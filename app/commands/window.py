@@ -20,17 +20,16 @@ _PROBE_SECONDS = 30
 
 
 def gui(
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A run or a sweep to open.")] = None,
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A run, trace or sequence.")] = None,
     demo: Annotated[str | None, option("NAME", f"Run a demo at once: {', '.join(DEMOS)}.")] = None,
     screenshot: Annotated[Path | None, option("PNG", "Finish the demo, save a picture and exit.")] = None,
 ) -> None:
-    """Open the window. With no FILE, it starts with a measurement on a simulated bench."""
+    """Open the window. It starts with the last set-up, or the first time with a simulated bench."""
     if file and demo:
         raise InputError("Give a FILE or --demo, not both.")
     if file and not file.is_file():
         raise InputError(f"{file} does not exist.")
-    demo = None if file else (demo or DEFAULT_DEMO).lower()
-    if demo:
+    if demo := demo and demo.lower():
         demo_named(demo)
     if screenshot:
         check_can_write(screenshot)
@@ -43,7 +42,8 @@ def gui(
         from ..gui.launch import show_window
 
         show_window(file, demo, screenshot)
-    elif demo and not screenshot:
+    elif not (file or screenshot):
+        demo = demo or DEFAULT_DEMO
         plot = unused_name(Path(f"permabench-{demo}.png"))
         print(
             f"{obstacle}, so the measurement runs in the terminal and its plot is saved as {plot}.",

@@ -11,13 +11,15 @@ from PyQt6.QtWidgets import QApplication
 
 from ...acquisition.formats.writing import PLOT_SIGNATURE, write_result
 from ...processing.errors import Cancelled, InputError
+from ..demos import DEFAULT_DEMO
+from .memory import memory_file
 from .window import MainWindow
 
 
 def show_window(file: Path | None, demo: str | None, screenshot: Path | None) -> None:
     """Return when the window closes. With `screenshot`, that is as soon as it has a result to show."""
     application = QApplication(["permabench"])
-    window = MainWindow()
+    window = MainWindow(None if demo or screenshot else memory_file())
     endings: list[Exception] = []
 
     def interrupt(*_: object) -> None:
@@ -44,12 +46,17 @@ def show_window(file: Path | None, demo: str | None, screenshot: Path | None) ->
     heartbeat.timeout.connect(lambda: None)
     heartbeat.start(200)
     if screenshot:
-        window.settled.connect(lambda: QTimer.singleShot(300, lambda: photograph(screenshot)))
+        timer = QTimer()
+        timer.setSingleShot(True)
+        timer.timeout.connect(lambda: window.page.busy or window.page.viewer.busy or photograph(screenshot))
+        window.page.settled.connect(lambda: timer.start(300))
     window.show()
     if file:
         window.open_file(file)
-    elif demo:
-        window.run_demo(demo)
+    elif demo or not window.restored:
+        window.page.run_demo(demo or DEFAULT_DEMO)
+    elif window.page.instrument.demo():  # A real instrument is touched only at the user's word.
+        window.page.measure()
     application.exec()
     if endings:
         raise endings[0]

@@ -22,9 +22,13 @@ class Menu(QMenu):
 
         return self.add(text, shortcut, ask)
 
-    def add_saving(self, text: str, shortcut: str, suffix: str, slot: Callable[[Path], None]) -> QAction:
+    def add_saving(
+        self, text: str, shortcut: str, suffixes: list[str], slot: Callable[[Path], None]
+    ) -> QAction:
         def ask() -> None:
-            if name := QFileDialog.getSaveFileName(self.parentWidget(), "Save", "", f"*{suffix};;*")[0]:
-                slot(Path(name if Path(name).suffix else name + suffix))
+            filters = ";;".join(f"*{suffix}" for suffix in suffixes)
+            name, chosen = QFileDialog.getSaveFileName(self.parentWidget(), "Save", "", filters)
+            if name:
+                slot(Path(name if Path(name).suffix else name + chosen.lstrip("*")))
 
         return self.add(text, shortcut, ask)

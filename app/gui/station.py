@@ -1,12 +1,14 @@
 """The window's side of the bench: one thread that connects, measures and records."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
+from time import monotonic
 
 from PyQt6.QtCore import QObject
 
@@ -14,59 +16,98 @@ from ...acquisition.database import claimed
 from ...acquisition.formats.writing import unused_name
 from ...acquisition.readings import Settings
 from ...acquisition.runfile import RunFile
-from ...acquisition.sequences.connection import Connection
-from ...acquisition.sequences.events import Prompt, SequenceEvent
+from ...acquisition.sequences.connection import Connection, pause
+from ...acquisition.sequences.events import Notice, Progress, Prompt, SequenceEvent
+from ...acquisition.sequences.plan import SequencePlan
 from ...acquisition.sequences.runner import Runner
-from ...acquisition.sequences.steps import Averaging, Step, usable_settings
+from ...acquisition.sequences.running import run_sequence
+from ...acquisition.sequences.steps import Averaging, Step, steps_for, usable_settings
+from ...drivers.connect import search
 from ...processing.errors import InputError, InstrumentError
+from ...processing.recipe import Recipe
 from ...simulators.bench import SimulatedBench
 from ..demos import Demo
 from .signals import Signal
 
+_PROGRESS_SECONDS = 0.1
+
 
 class Station(QObject):
-    """Its methods return at once. Each job ends in `idle`, with its error or None."""
+    """Its methods return at once. Each job ends in `idle`, with its error or None.
+
+    Attributes:
+        recipe: The newest, which continuous sweeps are recorded with.
+        paused: Holds the next trace back.
+    """
 
     heard = Signal(object)
+    found = Signal(list)
     idle = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
         self.connection: Connection | None = None
         self.bench: SimulatedBench | None = None
-        self.run: RunFile | None = None
+        self.path: Path | None = None
+        self.recipe: Recipe | None = None
+        self.paused = False
         self._thread = ThreadPoolExecutor(1, "acquisition")
-        self._cancel = Event()
+        self._cancel, self._told = Event(), 0.0
         self._open = ExitStack()
         self._scratch = TemporaryDirectory(prefix="permabench-", ignore_cleanup_errors=True)
 
-    def connect_to(self, source: Demo | str) -> None:
+    def connect_to(self, source: Demo | str, model: str | None, power_limit: float | None) -> None:
         """Connect to a demo's simulated bench, or to a VISA resource."""
 
         def job(cancel: Event) -> None:
             self._disconnect()
             self.bench = self._open.enter_context(source.bench()) if isinstance(source, Demo) else None
             resource = self.bench.resource if self.bench else str(source)
-            self.connection = self._open.enter_context(closing(Connection(resource).open(cancel)))
+            connection = Connection(resource, model=model, power_limit=power_limit).open(cancel)
+            self.connection = self._open.enter_context(closing(connection))
 
         self._submit(job)
 
-    def measure(self, steps: Sequence[Step], settings: Settings, averaging: Averaging, folder: Path) -> None:
-        """Add to the current run, or start one in `folder`. A simulated run goes in a temporary folder."""
+    def search(self) -> None:
+        self._submit(lambda cancel: self.found.emit(search(cancel)))
+
+    def measure(
+        self, steps: Sequence[Step], settings: Settings, averaging: Averaging, folder: Path, continuous: bool
+    ) -> None:
+        """Add to the current run, or start one in `folder`."""
 
         def job(cancel: Event) -> None:
-            if self.connection is None:
-                raise InputError("Connect to an instrument first.")
-            actual = self.connection.configure(usable_settings(settings, steps[0].recipe), cancel)
-            run = self.run = self.run or _new_run(Path(self._scratch.name) if self.bench else folder)
+            connection = self._connected()
+            actual = connection.configure(usable_settings(settings, steps[0].recipe), cancel)
+            run = RunFile(self.path) if self.path else RunFile.create(self._new_path(folder))
+            self.path = run.path
             try:
                 with claimed(run.path):
-                    Runner(self.connection, run, actual, self._hear, cancel, averaging).take(steps)
+                    runner = Runner(connection, run, actual, self._hear, cancel, averaging)
+                    runner.take(self._endlessly(steps, settings) if continuous else steps)
             except InstrumentError:
-                self.connection.save_log(Path(f"{run.path}.log"))
+                connection.save_log(Path(f"{run.path}.log"))
                 raise
 
         self._submit(job)
+
+    def run_sequence(self, plan: SequencePlan, folder: Path, resumed: Path | None) -> None:
+        """On the instrument that is connected, in a run of its own."""
+
+        def job(cancel: Event) -> None:
+            connection = self._connected()
+            connection.close()  # The sequence makes its own. This one opens again when it is next used.
+            limits = [limit for limit in (plan.power_limit, connection.power_limit) if limit is not None]
+            here = replace(plan, model=connection.model, power_limit=min(limits, default=None))
+            self.path = resumed or self._new_path(folder)
+            run_sequence(
+                here, self.path, resource=connection.resource, listener=self._hear, resume=True, cancel=cancel
+            )
+
+        self._submit(job)
+
+    def is_temporary(self, path: Path) -> bool:
+        return path.is_relative_to(self._scratch.name)
 
     def stop(self) -> None:
         self._cancel.set()
@@ -78,12 +119,48 @@ class Station(QObject):
         self._disconnect()
         self._scratch.cleanup()
 
+    def _endlessly(self, steps: Sequence[Step], settings: Settings) -> Iterator[Step]:
+        yield from steps
+        step = replace(steps[-1], stays=True)
+        needs = [(one.role, one.parameters) for one in steps_for(step.recipe, settings)]
+        while True:
+            with suppress(InputError):  # A recipe that this series cannot serve is left for the next.
+                recipe = self.recipe or step.recipe
+                if (
+                    recipe != step.recipe
+                    and [(s.role, s.parameters) for s in steps_for(recipe, settings)] == needs
+                ):
+                    step = replace(step, recipe=recipe)
+            yield step
+
+    def _connected(self) -> Connection:
+        if self.connection is None:
+            raise InputError("Connect to an instrument first.")
+        return self.connection
+
+    def _new_path(self, folder: Path) -> Path:
+        """A simulated run goes in a temporary folder."""
+        folder = Path(self._scratch.name) if self.bench else folder
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot create the folder {folder}: {error.strerror}.") from error
+        return unused_name(folder / f"{datetime.now():%Y-%m-%d_%H%M%S}.run")
+
     def _submit(self, job: Callable[[Event], None]) -> None:
-        self._cancel = Event()
+        self._cancel, self.paused = Event(), False
         future = self._thread.submit(job, self._cancel)
         future.add_done_callback(lambda done: done.cancelled() or self.idle.emit(done.exception()))
 
     def _hear(self, event: SequenceEvent) -> None:
+        if isinstance(event, Progress) and event.share:
+            if monotonic() < self._told + _PROGRESS_SECONDS:
+                return
+            self._told = monotonic()
+        elif isinstance(event, Progress) and self.paused:
+            self.heard.emit(Notice("Paused. Press Resume to go on."))
+            while self.paused:
+                pause(0.05, self._cancel)
         self.heard.emit(event)
         if isinstance(event, Prompt) and self.bench:
             self.bench.place(event.step.contents)
@@ -92,11 +169,3 @@ class Station(QObject):
     def _disconnect(self) -> None:
         self.connection = self.bench = None
         self._open.close()
-
-
-def _new_run(folder: Path) -> RunFile:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot create the folder {folder}: {error.strerror}.") from error
-    return RunFile.create(unused_name(folder / f"{datetime.now():%Y-%m-%d_%H%M%S}.run"))

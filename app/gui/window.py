@@ -1,314 +1,249 @@
-"""The main window: it lays out the panels, and passes messages between them and the two threads."""
+"""The main window: its pages, its menus, and the files that go in and out."""
 
 import shutil
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QCloseEvent, QFontDatabase
-from PyQt6.QtWidgets import (
-    QFrame,
-    QHBoxLayout,
-    QMainWindow,
-    QMenuBar,
-    QPlainTextEdit,
-    QScrollArea,
-    QVBoxLayout,
-    QWidget,
-)
+from PyQt6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
+from PyQt6.QtWidgets import QApplication, QMainWindow, QMenuBar, QMessageBox, QTabWidget
 
-from ...acquisition.database import check_can_create, is_run_file
-from ...acquisition.formats.reader import read_trace_file
+from ...acquisition.database import check_can_create
 from ...acquisition.formats.results import result_csv
 from ...acquisition.formats.writing import write_result
-from ...acquisition.measurement import load_measurement, sample_takes
-from ...acquisition.readings import trace_of
-from ...acquisition.runfile import RunFile
-from ...acquisition.sequences.events import SequenceEvent, TraceSaved
-from ...acquisition.sequences.steps import steps_for
-from ...processing.errors import Cancelled, InputError, InstrumentError
-from ..demos import DEFAULT_DEMO, DEMOS, Demo
+from ...processing.errors import InputError
 from ..output.figure import save_figure
+from ..output.report import Entry, write_report
 from .computer import Computer
-from .controls import InstrumentPanel, StepsPanel, plain_label
-from .forms import SampleForm, SweepForm, in_window_terms
+from .measuring import MeasurePage
+from .memory import recall, remember
 from .menu import Menu
-from .outcome import Outcome, Record, prepare
-from .plots import Plots
-from .signals import QUEUED, Signal
-from .station import Station
+from .theme import THEMES
+from .widgets import plain_label
 
-_NOTHING = Record("Connect and measure, or open a file.", {})
 _COMPANIONS = {
     "empty": "The &empty holder…",
     "background": "The &background…",
     "calibrator": "The metal &plate…",
     "second": "A &second reflection…",
 }
-_BANNER = "QLabel {{ color: #222; background: {}; padding: 6px; border-radius: 3px }}"
+_MOST_RECENT = 8
 
 
 class MainWindow(QMainWindow):
-    """`settled` is emitted when nothing is being measured or computed any more."""
+    """`memory` is the file in which the set-up is kept until the next start."""
 
-    settled = Signal()
-
-    def __init__(self) -> None:
+    def __init__(self, memory: Path | None = None) -> None:
         super().__init__()
-        self.station, self._computer = Station(), Computer()
-        self.instrument, self.steps = InstrumentPanel(), StepsPanel()
-        self.sweep, self.sample, self.plots = SweepForm(), SampleForm(), Plots()
-        self.summary, self.error_banner, self.warning_banner = QPlainTextEdit(), plain_label(), plain_label()
-        self.outcome = Outcome([])
-        self.busy = False
-        self._record, self._live = _NOTHING, True  # Live traces are those of the station's run.
-        self._next: Callable[[], None] | None = None
-        self._lay_out()
-        self._add_menu()
-
-        self.instrument.choice.activated.connect(self._show_source_defaults)
-        self.instrument.choice.activated.connect(self._show_state)
-        self.instrument.connect_button.clicked.connect(self.connect_instrument)
-        self.steps.requested.connect(self.measure)
-        self.steps.stop_button.clicked.connect(self.station.stop)
-        self.sweep.edited.connect(self._show_state)
-        self.sample.edited.connect(self._on_edit)
-        self.station.heard.connect(self._on_event)
-        self.station.idle.connect(self._on_idle, QUEUED)
-        self._computer.computed.connect(self._on_computed)
-        self._show_demo(DEMOS[DEFAULT_DEMO])
-        self._show(prepare(_NOTHING, self.sample.recipe)())
+        QApplication.setStyle("Fusion")
+        self.page, self.tabs, self.status, self.exporter = (
+            MeasurePage(),
+            QTabWidget(),
+            plain_label(),
+            Computer(),
+        )
+        self.tools: list[Any] = []
+        self.theme, self.recent, self._memory = "light", list[str](), memory
+        self.tabs.addTab(self.page, "Measure")
+        for tool in self.tools:
+            self.tabs.addTab(tool, tool.title)
+        self.tabs.setDocumentMode(True)
+        self.status.setWordWrap(False)
+        self.status.setMinimumWidth(800)
+        self.tabs.setCornerWidget(self.status)
+        self.setCentralWidget(self.tabs)
+        self.setWindowTitle("permabench")
+        self.setAcceptDrops(True)
+        self.resize(1340, 700)
+        self._add_menus()
+        self.page.changed.connect(self._show_state)
+        self.page.sequence.open_button.clicked.connect(self._open.trigger)
+        self.exporter.failed.connect(self.show_error)
+        self.restored = self._restore(recall(memory) if memory else {})
+        self.set_theme(self.theme)
         self._show_state()
 
     @property
     def error(self) -> str:
-        return self.error_banner.text()
-
-    def run_demo(self, name: str) -> None:
-        self.instrument.choice.setCurrentIndex(self.instrument.choice.findData(name))
-        self._show_source_defaults()
-        self._next = self.measure
-        self.connect_instrument()
-
-    def connect_instrument(self) -> None:
-        source = self.instrument.source()
-        # Reconnecting to an instrument after a fault keeps the run, and with it the standards.
-        if isinstance(source, Demo) or self.station.bench or not self._live:
-            self.new_run()
-        self._start("Connecting…")
-        self.station.connect_to(source)
-
-    def new_run(self) -> None:
-        self.station.run, self._record, self._live = None, _NOTHING, True
-        self._recompute()
-
-    def measure(self, role: str = "") -> None:
-        with self._reporting():
-            settings, averaging = self.sweep.settings(), self.sweep.averaging()
-            steps = [step for step in steps_for(self.sample.recipe(), settings) if role in ("", step.role)]
-            if not self._live:
-                self.new_run()
-            self._start("Setting up the sweep…")
-            self.station.measure(steps, settings, averaging, self.instrument.runs_folder())
+        return self.page.error_banner.text() or self.page.viewer.error_banner.text()
 
     def open_file(self, path: Path) -> None:
-        self._live = False
-        self._computer.request(lambda: _read(path))
-
-    def add_file(self, role: str, path: Path) -> None:
-        """Give an opened sweep a companion, such as the empty holder's."""
-        with self._reporting():
-            file, record = read_trace_file(path), self._record
-            title = f"{record.title}; {role}: {path.name}"
-            self._record = Record(title, {**record.traces, role: file.trace}, record.warnings + file.warnings)
-            self._on_edit()
+        """A run, a saved trace or a sequence."""
+        self.tabs.setCurrentWidget(self.page)
+        if self.page.busy:
+            return self.show_error(InputError(f"Stop measuring before you open {path.name}."))
+        self.show_error(None)
+        if path.suffix.lower() == ".toml":
+            self.page.open_sequence(path)
+        else:
+            self.page.viewer.open_file(path)
+            self.page.tabs.setCurrentIndex(1)
+        self._add_recent(path)
 
     def export_table(self, path: Path) -> None:
-        with self._reporting():
-            if self.outcome.processed:
-                write_result(path, result_csv(self.outcome.processed.result).encode())
+        done, tool = self.page.viewer.outcome.processed, self._tool()
+        if tool and tool.view:
+            self._export(path, partial(write_result, path, tool.view.table.encode()))
+        elif done and not tool:
+            self._export(path, lambda: write_result(path, result_csv(done.result).encode()))
 
     def export_plots(self, path: Path) -> None:
-        with self._reporting():
-            save_figure(path, self._record.title, self.outcome.charts)
+        tool, viewer = self._tool(), self.page.viewer
+        title, charts = (
+            (tool.title, tool.panes.charts) if tool else (viewer.outcome.record.title, viewer.panes.charts)
+        )
+        self._export(path, partial(save_figure, path, title, charts))
+
+    def export_report(self, path: Path) -> None:
+        outcome, recording = self.page.viewer.outcome, self.page.viewer.recording
+        if outcome.processed and outcome.recipe:
+            record = outcome.record
+            entry = Entry(record.title, record.measurement(outcome.recipe), outcome.processed, record.recipe)
+            title = recording.run.path.name if recording else "Measurement report"
+            self._export(
+                path,
+                lambda: write_report(path, title, [entry], notes=recording.run.notes() if recording else ()),
+            )
 
     def copy_run(self, path: Path) -> None:
-        with self._reporting():
+        def copy(source: Path) -> None:
             check_can_create(path)
             try:
-                if self.station.run:
-                    shutil.copyfile(self.station.run.path, path)
+                shutil.copyfile(source, path)
             except OSError as error:
                 raise InputError(f"Cannot write {path}: {error.strerror}.") from error
 
+        if recording := self.page.viewer.recording:
+            self._export(path, partial(copy, recording.run.path))
+
+    def set_theme(self, name: str) -> None:
+        self.theme = name
+        THEMES[name].apply()
+        for panes in (self.page.viewer.panes, *(tool.panes for tool in self.tools)):
+            panes.set_theme(THEMES[name])
+        self._themes[name].setChecked(True)
+
     def show_error(self, error: BaseException | None) -> None:
-        expected = error is None or isinstance(error, InputError | InstrumentError)
-        self.error_banner.setText(
-            in_window_terms(str(error or "")) if expected else f"Internal error: {error!r}"
-        )
-        self.error_banner.setVisible(error is not None)
+        (self._tool() or self.page).error_banner.show_error(error)
+
+    def dragEnterEvent(self, a0: QDragEnterEvent | None) -> None:
+        if a0 and (data := a0.mimeData()) and any(url.isLocalFile() for url in data.urls()):
+            a0.acceptProposedAction()
+
+    def dropEvent(self, a0: QDropEvent | None) -> None:
+        if a0 and (data := a0.mimeData()):
+            path = Path(next(url for url in data.urls() if url.isLocalFile()).toLocalFile())
+            (self._tool() or self).open_file(path)
 
     def closeEvent(self, a0: QCloseEvent | None) -> None:
-        self.station.blockSignals(True)
-        self.station.close()
-        self._computer.close()
+        if self._memory:
+            remember(
+                self._memory, {"theme": self.theme, "recent": self.recent, "measure": self.page.remembered()}
+            )
+        self.page.shut_down()
+        for computer in (self.exporter, *(tool.computer for tool in self.tools)):
+            computer.close(wait=computer is self.exporter)
         super().closeEvent(a0)
 
-    def _on_event(self, event: SequenceEvent) -> None:
-        self.steps.follow(event)
-        if not (isinstance(event, TraceSaved) and event.last and (run := self.station.run)):
-            return
-        title = "Simulated bench" if self.station.bench else f"Recording in {run.path}"
-        if event.step.role == "sample":
-            with self._reporting():
-                recorded = load_measurement(run)  # The very traces that a replay will take.
-                self._record = Record(title, recorded.traces, recorded.warnings)
-        else:
-            # A new standard belongs to the next sample, so the last one leaves the screen.
-            standards = {role: trace for role, trace in self._record.traces.items() if role != "sample"}
-            self._record = Record(title, standards | {event.step.role: trace_of(event.reading)})
-        self._recompute()
+    def _tool(self) -> Any:
+        return next((tool for tool in self.tools if tool is self.tabs.currentWidget()), None)
 
-    def _on_idle(self, error: BaseException | None) -> None:
-        following, self._next, self.busy = self._next, None, False
-        connection, stopped = self.station.connection, isinstance(error, Cancelled)
-        self.instrument.identity.setText(connection.identity if connection else "Not connected.")
-        if connection:
-            self.sweep.show_kind(connection.is_scope)
-        self.steps.instruction.setText("Stopped. The finished steps are saved." if stopped else "")
-        if error and not stopped:
-            self.show_error(error)
-        elif following and not error:
-            following()
-        self._show_state()
-
-    def _on_edit(self) -> None:
+    def _export(self, path: Path, work: Callable[[], None]) -> None:
+        if self.exporter.busy:
+            return self.show_error(
+                InputError(f"Another file is still being written. Export {path.name} again.")
+            )
         self.show_error(None)
-        self._recompute()
+        self.exporter.request(work, lambda _: self.status.setText(f"Saved {path}"))
 
-    def _recompute(self) -> None:
-        self._computer.request(prepare(self._record, self.sample.recipe))
-        self._show_state()
+    def _restore(self, state: dict[str, Any]) -> bool:
+        """Return whether a set-up came back. One that another version wrote may not."""
+        with suppress(KeyError, TypeError, ValueError, AttributeError):
+            self.theme = state["theme"] if state["theme"] in THEMES else self.theme
+            for name in reversed(state["recent"]):
+                self._add_recent(Path(name))
+            self.page.restore(state["measure"])
+            return True
+        return False
 
-    def _on_computed(self, future: Future[Outcome | tuple[Record, dict[str, object]]]) -> None:
-        if error := future.exception():
-            self._record = _NOTHING if not self._live else self._record
-            self._show(Outcome(prepare(_NOTHING, self.sample.recipe)().charts))
-            self.show_error(error)
-        elif isinstance(done := future.result(), Outcome):
-            self._show(done)
-            self._keep_recipe()
-        else:
-            self._record, fields = done
-            self.sample.show_fields(fields)
-            self._on_edit()
-        self._show_state()
-
-    def _keep_recipe(self) -> None:
-        """Store an edited recipe with the live run, so that a replay gives what the window shows."""
-        run, recipe = self.station.run, self.outcome.recipe
-        if self._live and run and recipe:
-            with self._reporting():
-                trace = sample_takes(run)[-1].id
-                if run.recipe(trace) != recipe:
-                    run.amend_recipe(trace, recipe)
-
-    def _show(self, outcome: Outcome) -> None:
-        self.outcome = outcome
-        self.plots.show_charts(outcome.charts)
-        self.summary.setPlainText(in_window_terms(outcome.text))
-        self.warning_banner.setText(in_window_terms("\n".join(outcome.warnings)))
-        self.warning_banner.setVisible(bool(outcome.warnings))
-        if outcome.error:
-            self.show_error(outcome.error)
+    def _add_recent(self, path: Path) -> None:
+        self.recent = list(dict.fromkeys([str(path.absolute()), *self.recent]))[:_MOST_RECENT]
+        self._recent.clear()
+        for name in self.recent:
+            self._recent.add(name.replace("&", "&&"), "", partial(self.open_file, Path(name)))
 
     def _show_state(self) -> None:
-        roles = list(self.steps.buttons) or ["sample"]
-        with suppress(InputError):
-            roles = [step.role for step in steps_for(self.sample.recipe(), self.sweep.settings())]
-        done = self._record.traces if self._live else ()
-        self.steps.show_state(roles, done, self.station.connection is not None, self.busy)
-        for part in (self.instrument, self.sweep, self.sample, self._open, self._new):
-            part.setEnabled(not self.busy)
-        self._copy.setEnabled(self._live and self.station.run is not None and not self.busy)
-        self._companions.setEnabled(not self._live and bool(self._record.traces))
-        self._export.setEnabled(self.outcome.processed is not None)
-        if not (self.busy or self._computer.busy):
-            self.settled.emit()
+        page, viewer = self.page, self.page.viewer
+        for action in self._when_idle:
+            action.setEnabled(not page.busy)
+        self._recent.setEnabled(bool(self.recent) and not page.busy)
+        self._copy.setEnabled(viewer.recording is not None and not page.busy)
+        self._companions.setEnabled("sample" in viewer.outcome.record.traces and not page.busy)
+        path = viewer.recording and viewer.recording.run.path
+        if path and page.station.is_temporary(path):
+            self.status.setText("A simulated run is temporary. File › Save a copy keeps it.")
+        else:
+            self.status.setText(f"Run: {path}" if path else "")
+        if path and not page.station.is_temporary(path) and self.recent[:1] != [str(path.absolute())]:
+            self._add_recent(path)
 
-    def _start(self, activity: str) -> None:
-        self.busy = True
-        self.show_error(None)
-        self.steps.instruction.setText(activity)
-        self._show_state()
-
-    def _show_source_defaults(self) -> None:
-        if isinstance(source := self.instrument.source(), Demo):
-            self._show_demo(source)
-
-    def _show_demo(self, demo: Demo) -> None:
-        self.sweep.show_settings(demo.settings)
-        self.sample.show_fields(vars(demo.recipe))
-
-    @contextmanager
-    def _reporting(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            self.show_error(error)
-
-    def _lay_out(self) -> None:
-        self.setWindowTitle("permabench")
-        self.resize(1340, 740)
-        self.summary.setReadOnly(True)
-        self.summary.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
-        self.summary.setFixedHeight(14 * self.summary.fontMetrics().lineSpacing() + 12)
-        for banner, colour in ((self.error_banner, "#f8d7da"), (self.warning_banner, "#fff3cd")):
-            banner.setStyleSheet(_BANNER.format(colour))
-            banner.hide()
-
-        side, scroller, middle = QWidget(), QScrollArea(), QWidget()
-        panels, results, columns = QVBoxLayout(side), QVBoxLayout(), QHBoxLayout(middle)
-        panels.setContentsMargins(0, 0, 0, 0)
-        for panel in (self.instrument, self.sweep, self.sample, self.steps):
-            panels.addWidget(panel)
-        panels.addStretch()
-        scroller.setWidget(side)
-        scroller.setWidgetResizable(True)
-        scroller.setFrameShape(QFrame.Shape.NoFrame)
-        scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        scroller.setFixedWidth(
-            max(side.minimumSizeHint().width(), 34 * self.fontMetrics().height() * 3 // 4) + 20
-        )
-        for part in (self.error_banner, self.plots, self.warning_banner, self.summary):
-            results.addWidget(part, stretch=int(part is self.plots))
-        columns.addWidget(scroller)
-        columns.addLayout(results, stretch=1)
-        self.setCentralWidget(middle)
-
-    def _add_menu(self) -> None:
-        bar, menu = QMenuBar(self), Menu("&File", self)
-        self._new = menu.add("&New run", "Ctrl+N", self.new_run)
-        self._open = menu.add_opening("&Open a run or a sweep…", "Ctrl+O", self.open_file)
-        self._companions = Menu("&Add to it", self)
+    def _add_menus(self) -> None:
+        page, viewer, bar = self.page, self.page.viewer, QMenuBar(self)
+        file, measure, view, about = menus = [
+            Menu(name, self) for name in ("&File", "&Measure", "&View", "&Help")
+        ]
+        self._when_idle = [file.add("&New run", "Ctrl+N", page.new_run)]
+        self._open = file.add_opening("&Open a run, trace or sequence…", "Ctrl+O", self.open_file)
+        self._recent, self._companions = Menu("Open &recent", self), Menu("&Add to the sample", self)
         for role, text in _COMPANIONS.items():
-            self._companions.add_opening(text, "", partial(self.add_file, role))
-        menu.addMenu(self._companions)
-        self._copy = menu.add_saving("&Save a copy of the run…", "Ctrl+S", ".run", self.copy_run)
-        self._export = menu.add_saving("Export the &table…", "Ctrl+E", ".csv", self.export_table)
-        menu.add_saving("Export the &plots…", "", ".png", self.export_plots)
-        menu.add("&Quit", "Ctrl+Q", self.close)
-        bar.addMenu(menu)
+            self._companions.add_opening(text, "", partial(viewer.add_file, role))
+        file.addMenu(self._recent)
+        file.addMenu(self._companions)
+        file.addSeparator()
+        self._copy = file.add_saving("&Save a copy of the run…", "Ctrl+S", [".run"], self.copy_run)
+        file.add_saving("Save the set-up as a se&quence…", "Ctrl+Shift+S", [".toml"], page.save_sequence)
+        file.addSeparator()
+        needing_a_result = [file.add_saving("Write a r&eport…", "Ctrl+R", [".html"], self.export_report)]
+        table = file.add_saving("Export the &table…", "Ctrl+E", [".csv"], self.export_table)
+        file.add_saving("Export the &plots…", "Ctrl+P", [".png", ".svg"], self.export_plots)
+        file.addSeparator()
+        file.add("&Quit", "Ctrl+Q", self.close)
+
+        measure.add("&Measure", "F5", page.steps.measure_button.click)
+        measure.add("&Continuous", "F6", page.steps.continuous_button.click)
+        measure.add("&Ready", "Ctrl+Return", page.steps.confirm)
+        measure.add("&Stop", "Esc", page.station.stop)
+        measure.addSeparator()
+        self._when_idle += [
+            self._open,
+            measure.add_opening("Resume the sequence in a r&un…", "", page.run_sequence),
+        ]
+
+        needing_a_result.append(view.add("&Keep the result as an overlay", "Ctrl+K", viewer.keep_overlay))
+        view.add("&Clear the overlays", "Ctrl+Shift+K", viewer.clear_overlays)
+        view.add("&Undo zoom and cursor", "Ctrl+0", lambda: (self._tool() or viewer).panes.unzoom())
+        view.addSeparator()
+        self._themes = {
+            name: view.add(f"&{name.capitalize()}", "", partial(self.set_theme, name)) for name in THEMES
+        }
+        group = QActionGroup(self)
+        for action in self._themes.values():
+            action.setCheckable(True)
+            group.addAction(action)
+        text = f"permabench {version('permabench')}\n\nA figure after ± is one standard uncertainty."
+        about.add("&About", "", lambda: QMessageBox.about(self, "permabench", text))
+
+        def enable() -> None:
+            tool, has_result = self._tool(), viewer.outcome.processed is not None
+            for action in needing_a_result:
+                action.setEnabled(has_result and not tool)
+            table.setEnabled(tool is not None or has_result)
+
+        for signal in (viewer.shown, self.tabs.currentChanged):
+            signal.connect(enable)
+        for menu in menus:
+            bar.addMenu(menu)
         self.setMenuBar(bar)
-
-
-def _read(path: Path) -> tuple[Record, dict[str, object]]:
-    """Return a file's traces, and as much of a recipe as it states."""
-    if is_run_file(path):
-        measurement = load_measurement(RunFile(path))
-        return Record(str(path), measurement.traces, measurement.warnings), vars(measurement.recipe)
-    file = read_trace_file(path)
-    return Record(str(path), {"sample": file.trace}, file.warnings), file.recipe_fields()

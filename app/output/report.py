@@ -20,7 +20,7 @@ from ...processing.extraction.result import Extraction
 from ...processing.flags import MEANINGS, flag_names
 from ...processing.pipeline import Processed
 from ...processing.recipe import Recipe
-from ...processing.units import format_quantity, format_span
+from ...processing.units import format_quantity
 from .charts import charts
 from .figure import picture
 from .summary import SYMBOLS, figures, headline, shown_quantities, warnings, with_uncertainty
@@ -74,7 +74,7 @@ def _section(entry: Entry) -> dict[str, Any]:
     return {
         "title": entry.title,
         "headline": headline(result),
-        "band": f"{result.frequency.size} points, {format_span(result.frequency[0], result.frequency[-1], 'frequency')}",
+        "band": entry.processed.sweep.in_band(result.frequency[0], result.frequency[-1]).describe_grid(),
         "warnings": warnings(result),
         "geometry": _shown(vars(recipe) | {"polarization": recipe.polarization if recipe.angle else None}),
         "changed": [
@@ -102,7 +102,9 @@ def _section(entry: Entry) -> dict[str, Any]:
 def _spots(result: Extraction) -> list[list[str]]:
     """The measured points nearest to even steps across the band. Nothing is interpolated."""
     frequency, names, values = result.frequency, shown_quantities(result), result.quantities
-    places = {int(np.argmin(np.abs(frequency - spot))) for spot in np.linspace(frequency[0], frequency[-1], _SPOTS)}
+    places = {
+        int(np.argmin(np.abs(frequency - spot))) for spot in np.linspace(frequency[0], frequency[-1], _SPOTS)
+    }
     rows = [["frequency", *(SYMBOLS[name] for name in names), "flags"]]
     for place in sorted(places):
         cells = (with_uncertainty(values[name][place], result.uncertainty[name][place]) for name in names)

@@ -1,9 +1,8 @@
 """The panels in which the sweep and the sample are described. They hold what a command's options hold."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, get_type_hints
 
 from PyQt6.QtWidgets import (
     QCheckBox,
@@ -15,31 +14,20 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from ...acquisition.fields import written
-from ...acquisition.readings import Settings
-from ...acquisition.sequences.steps import Averaging
-from ...drivers.analyzer import MODES, SweepSettings
-from ...processing.recipe import BACKINGS, CALIBRATIONS, METHODS, UNCERTAINTIES, Recipe, merged_recipe
-from ...processing.traces import PARAMETERS
-from ..options import AveragingOptions, RecipeOptions, SweepOptions
-from .signals import Signal
+from ....acquisition.fields import written
+from ....acquisition.readings import Settings
+from ....acquisition.sequences.steps import Averaging
+from ....drivers.analyzer import MODES, SweepSettings
+from ....processing.recipe import BACKINGS, CALIBRATIONS, METHODS, UNCERTAINTIES, Recipe, merged_recipe
+from ....processing.traces import PARAMETERS
+from ...options import AveragingOptions, RecipeOptions, SweepOptions
+from ..signals import Signal
+from ..widgets import field_label, in_window_terms
 
 Field = QLineEdit | QComboBox | QCheckBox
 
 
-def in_window_terms(message: str) -> str:
-    """Messages name the options of a command, which here are fields."""
-    return re.sub(r"(?<![\w-])--([a-z][a-z-]*)(=?)", lambda m: _label(m[1]) + " " * len(m[2]), message)
-
-
-def _label(name: str) -> str:
-    words = re.sub("[-_]", " ", name)
-    if name.startswith("if"):
-        return f"IF{words[2:]}"
-    return f"u({words[2:]})".replace("(s)", "(S)") if words.startswith("u ") else words.capitalize()
-
-
-class _Form(QTabWidget):
+class Form(QTabWidget):
     """Pages of labelled fields. An empty field means: not given."""
 
     edited = Signal()
@@ -48,8 +36,9 @@ class _Form(QTabWidget):
         super().__init__()
         self.fields = {name: field for page in pages.values() for name, field in page.items()}
         self._announced: dict[str, Any] = {}
+        self.labels = {name: QLabel(field_label(name)) for name in self.fields}
         for title, fields in pages.items():
-            self.addTab(_page(fields), title)
+            self.addTab(_page({self.labels[name]: field for name, field in fields.items()}), title)
         for field in self.fields.values():
             if isinstance(field, QComboBox):
                 field.activated.connect(self._announce)
@@ -66,127 +55,145 @@ class _Form(QTabWidget):
             _set(field, values.get(name))
         self._announced = self.values()
 
+    def enter(self, name: str, value: Any) -> None:
+        """As if the user had."""
+        _set(self.fields[name], value)
+        self._announce()
+
+    def explain(self, *groups: type) -> None:
+        """Give each field the help of the command's option."""
+        for group in groups:
+            for name, hint in get_type_hints(group, include_extras=True).items():
+                if name in self.fields:
+                    self.fields[name].setToolTip(in_window_terms(hint.__metadata__[0].help))
+
     def _announce(self) -> None:
         if self.values() != self._announced:
             self._announced = self.values()
             self.edited.emit()
 
 
-class SweepForm(_Form):
+class SweepForm(Form):
     """It shows an analyzer's fields or a scope's."""
 
     def __init__(self) -> None:
         of_analyzer: dict[str, Field] = {
-            "start": _line("2 GHz"),
-            "stop": _line("18 GHz"),
-            "mode": _choice(MODES),
-            "power": _line("as it is"),
-            "dwell": _line("as it is"),
-            "if_bandwidth": _line("as it is"),
-            "correction": _choice(("keep", "on", "off"), editable=True),
-            "segments": _line("A : B : N"),
+            "start": line("2 GHz"),
+            "stop": line("18 GHz"),
+            "mode": choice(MODES),
+            "power": line("as it is"),
+            "dwell": line("as it is"),
+            "if_bandwidth": line("as it is"),
+            "correction": choice(("keep", "on", "off"), editable=True),
+            "segments": line("A : B : N"),
         }
         of_scope: dict[str, Field] = {
-            "delay": _line("25 ns"),
-            "window": _line("10 ns"),
-            "channel": _choice(list("1234")),
-            "stimulus": _choice(("", *"1234")),
-            "span": _line("as it is"),
-            "centre": _line("as it is"),
+            "delay": line("25 ns"),
+            "window": line("10 ns"),
+            "channel": choice(list("1234")),
+            "stimulus": choice(("", *"1234")),
+            "span": line("as it is"),
+            "centre": line("as it is"),
         }
-        counts: dict[str, Field] = {"points": _line("201"), "averages": _line("1")}
-        on_host: dict[str, Field] = {"traces": _line("1"), "target": _line("none")}
+        counts: dict[str, Field] = {"points": line("201"), "averages": line("1")}
+        on_host: dict[str, Field] = {"traces": line("1"), "target": line("none")}
         super().__init__({"Sweep": of_analyzer | of_scope | counts, "Averaging on the computer": on_host})
         self._kinds = {False: of_analyzer, True: of_scope}
         self.show_kind(is_scope=False)
+        self.explain(SweepOptions, AveragingOptions)
 
     def settings(self) -> Settings:
-        names = [*self._kinds[self._is_scope], "points", "averages"]
+        names = [*self._kinds[self.is_scope], "points", "averages"]
         return SweepOptions(**{name: _value(self.fields[name]) for name in names}).settings()
 
     def averaging(self) -> Averaging:
         return AveragingOptions(_value(self.fields["traces"]), _value(self.fields["target"])).averaging()
 
-    def show_settings(self, settings: Settings) -> None:
-        self.fill({name: written(name, value) for name, value in vars(settings).items()})
+    def show_settings(self, settings: Settings, averaging: Averaging | None = None) -> None:
+        on_host = {"traces": averaging.count, "target": averaging.target} if averaging else {}
+        self.fill({name: written(name, value) for name, value in (vars(settings) | on_host).items()})
         self.show_kind(not isinstance(settings, SweepSettings))
 
     def show_kind(self, is_scope: bool) -> None:
-        self._is_scope = is_scope
+        self.is_scope = is_scope
         self.setTabText(0, "Record" if is_scope else "Sweep")
-        labels = {label.buddy(): label for label in self.findChildren(QLabel)}
         for kind, fields in self._kinds.items():
-            for field in fields.values():
+            for name, field in fields.items():
                 field.setVisible(kind == is_scope)
-                labels[field].setVisible(kind == is_scope)
+                self.labels[name].setVisible(kind == is_scope)
 
 
-class SampleForm(_Form):
+class SampleForm(Form):
     def __init__(self) -> None:
         fixtures = ("arch", "coax", "free-space", "WR284", "WR187", "WR137", "WR90", "WR62", "WR42", "WR28")
         fields = {
-            "fixture": _choice(fixtures, editable=True),
-            "thickness": _line("2.5 mm"),
-            "offsets": _line("D1 : D2"),
-            "holder": _line("port to port"),
-            "backing": _choice(("", *BACKINGS)),
-            "parameter": _choice(("", *PARAMETERS)),
-            "angle": _line("0 deg"),
-            "polarization": _choice(("te", "tm")),
-            "gate": _line("auto"),
-            "band": _line("A : B"),
-            "method": _choice(METHODS),
+            "fixture": choice(fixtures, editable=True),
+            "thickness": line("with its unit"),
+            "offsets": line("D1 : D2"),
+            "holder": line("port to port"),
+            "backing": choice(("", *BACKINGS)),
+            "parameter": choice(("", *PARAMETERS)),
+            "angle": line("0 deg"),
+            "polarization": choice(("te", "tm")),
+            "gate": line("auto"),
+            "band": line("A : B"),
+            "method": choice(METHODS),
             "magnetic": QCheckBox(),
         }
         around = {
-            "front": _line("1 mm : 2.1"),
-            "back": _line("1 mm : 2.1"),
-            "gap": _line("none"),
-            "ports": _line("1,2"),
-            "impedance": _line("50 ohm"),
-            "model": _line("debye"),
-            "second_thickness": _line("the same"),
-            "second_backing": _choice(("", *BACKINGS)),
-            "second_offsets": _line("the same"),
+            "front": line("1 mm : 2.1"),
+            "back": line("1 mm : 2.1"),
+            "gap": line("none"),
+            "ports": line("1,2"),
+            "impedance": line("50 ohm"),
+            "model": line("debye"),
+            "second_thickness": line("the same"),
+            "second_backing": choice(("", *BACKINGS)),
+            "second_offsets": line("the same"),
             "solve_thickness": QCheckBox(),
         }
         standards = {
-            "calibration": _choice(CALIBRATIONS),
-            "kit": _line("a kit's file"),
-            "plate_thickness": _line("3 mm"),
-            "round_trip": _line("20 ns"),
+            "calibration": choice(CALIBRATIONS),
+            "kit": line("a kit's file"),
+            "plate_thickness": line("3 mm"),
+            "round_trip": line("20 ns"),
         }
-        uncertain: dict[str, Field] = {name: _line("default") for name in UNCERTAINTIES}
+        uncertain: dict[str, Field] = {name: line("default") for name in UNCERTAINTIES}
         super().__init__(
             {
                 "Sample": fields,
                 "Calibration": standards,
                 "More": around,
-                "Uncertainty": uncertain | {"monte_carlo": _line("off")},
+                "Uncertainty": uncertain | {"monte_carlo": line("off")},
             }
         )
+        self.explain(RecipeOptions)
+        self._read: tuple[object, Any] = None, None  # It is asked for at every sweep.
         self._exact: dict[str, tuple[Any, Any]] = {}
 
     def recipe(self) -> Recipe:
-        texts = self.values()
+        if (texts := self.values()) == self._read[0] and self._read[1]:
+            return self._read[1]
         # A number shown is rounded. While its text stands, the number behind it counts, to the last bit.
         exact = {name: value for name, (text, value) in self._exact.items() if texts[name] == text}
         typed = replace(RecipeOptions(**texts), **dict.fromkeys(exact)).fields()
-        return merged_recipe({}, exact | typed, "The Sample panel")
+        self._read = texts, merged_recipe({}, exact | typed, "The Sample panel")
+        return self._read[1]
 
     def show_fields(self, fields: dict[str, Any]) -> None:
         """Show some or all of a recipe's fields."""
         self.fill(asdict(RecipeOptions.of(fields)))
+        self._read = None, None
         self._exact = {name: (text, fields[name]) for name, text in self.values().items() if fields.get(name)}
 
 
-def _page(fields: dict[str, Field]) -> QWidget:
+def _page(fields: dict[QLabel, Field]) -> QWidget:
     page = QWidget()
     grid = QGridLayout(page)
     grid.setVerticalSpacing(3)
-    for place, (name, field) in enumerate(fields.items()):
+    grid.setContentsMargins(6, 6, 6, 6)
+    for place, (label, field) in enumerate(fields.items()):
         row, column = divmod(place, 2)
-        label = QLabel(_label(name))
         label.setBuddy(field)
         label.setWordWrap(True)
         field.setMinimumWidth(80)
@@ -197,13 +204,13 @@ def _page(fields: dict[str, Field]) -> QWidget:
     return page
 
 
-def _line(hint: str) -> QLineEdit:
-    line = QLineEdit()
-    line.setPlaceholderText(hint)
-    return line
+def line(hint: str) -> QLineEdit:
+    editor = QLineEdit()
+    editor.setPlaceholderText(hint)
+    return editor
 
 
-def _choice(items: Sequence[str], editable: bool = False) -> QComboBox:
+def choice(items: Sequence[str], editable: bool = False) -> QComboBox:
     box = QComboBox()
     box.addItems(items)
     box.setEditable(editable)

@@ -1,0 +1,33 @@
+"""Which steps of the current run are done, and which have gone stale."""
+
+from collections.abc import Sequence
+from time import time
+
+from ...acquisition.readings import Settings
+from ...acquisition.sequences.steps import Step
+from ...acquisition.standards import USUAL_AGE, other_settings
+from ...processing.units import format_duration
+
+
+class Checklist:
+    def __init__(self) -> None:
+        self._done: dict[str, tuple[Step, Settings, float]] = {}
+
+    def tick(self, step: Step, asked: Settings) -> None:
+        """A new standard belongs to the next sample."""
+        self._done.pop("sample", None)
+        self._done[step.role] = step, asked, time()
+
+    def states(self, steps: Sequence[Step], settings: Settings) -> dict[str, str]:
+        """Return each finished step by its role: an empty text if it stands, or why it is stale."""
+        return {step.role: self._why_stale(step, settings) for step in steps if step.role in self._done}
+
+    def _why_stale(self, step: Step, settings: Settings) -> str:
+        taken, asked, when = self._done[step.role]
+        if how := other_settings(asked, settings):
+            return f"The {step.role} was taken {how}."
+        if (taken.parameters, taken.recipe.line.name) != (step.parameters, step.recipe.line.name):
+            return f"The {step.role} was taken for another fixture or S-parameter."
+        if step.role != "sample" and time() - when > USUAL_AGE:
+            return f"The {step.role} is {format_duration(time() - when)} old."
+        return ""

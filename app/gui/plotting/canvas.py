@@ -1,0 +1,245 @@
+"""One chart. For speed, its items are reused from frame to frame, and its pens are a pixel wide."""
+
+import html
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QPainterPath
+from PyQt6.QtWidgets import QGraphicsPathItem
+
+from ....processing.traces import Real
+from ...output.charts import FLAGGED_COLOUR, Chart, Curve, Span, smith_grid
+from ..signals import Signal
+from ..theme import THEMES, Theme
+
+_BAND_STEPS = 200
+_MOST_CROSSES = 300
+_SMOOTH_UP_TO = 500  # Points. Antialiasing more would cost the frame rate.
+_NOTHING = "Nothing to show yet."
+
+
+class Canvas(pg.PlotWidget):
+    """Each signal carries places along x: `pointed` and `zoomed` may carry None."""
+
+    pointed = Signal(object)
+    clicked = Signal(float)
+    zoomed = Signal(object)
+    gate_moved = Signal(float, float)
+
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False)
+        self.chart, self.theme = Chart("", "", ""), THEMES["light"]
+        self.lines: list[Any] = []
+        self.gate: Any = pg.LinearRegionItem(brush=pg.mkBrush(150, 150, 150, 45), movable=False)
+        self.cursors: list[Any] = [pg.InfiniteLine(), pg.InfiniteLine()]  # The pointer's, and the pinned one.
+        self._plot: Any = self.getPlotItem()
+        self._bands: list[QGraphicsPathItem] = []
+        self._marks: list[Any] = []
+        self._crosses: Any = pg.ScatterPlotItem(symbol="x", size=6, pen=None, brush=FLAGGED_COLOUR)
+        self._grid: Any = pg.PlotCurveItem(
+            *smith_grid(), connect="finite", pen=FLAGGED_COLOUR + "88", antialias=True
+        )
+        self._hint: Any = pg.LabelItem(parent=self._plot.vb)
+        self._hint.anchor((0.5, 0.5), (0.5, 0.5))
+        self._looks: object = None
+        self._ranges: dict[int, Span] = {}
+        self._is_zoomed = self._placing_gate = False
+        for item in (self._grid, self.gate, self._crosses, *self.cursors):
+            self._plot.addItem(item, ignoreBounds=True)
+            item.hide()
+        self._plot.hideButtons()
+        self._plot.disableAutoRange()
+        self._plot.getAxis("left").setWidth(66)
+        for side in ("left", "bottom"):
+            self._plot.getAxis(side).enableAutoSIPrefix(False)
+            self._plot.getAxis(side).setStyle(maxTickLevel=1)
+        self.setAcceptDrops(False)
+        self.setMinimumSize(200, 110)
+        self._plot.scene().sigMouseMoved.connect(self._on_move)
+        self._plot.scene().sigMouseClicked.connect(self._on_click)
+        self._plot.vb.sigRangeChangedManually.connect(self._on_zoom)
+        self.gate.sigRegionChanged.connect(self._on_gate)
+
+    def show_chart(self, chart: Chart, draggable: bool = False) -> None:
+        if (chart.title, chart.x_label) != (self.chart.title, self.chart.x_label) or not chart.curves:
+            self._is_zoomed, self._ranges = False, {}
+        self.chart = chart
+        self._dress()
+        self._frame()
+        for curve, line, band in zip(chart.curves, self.lines, self._bands, strict=True):
+            line.setData(curve.x, curve.y, antialias=curve.x.size <= _SMOOTH_UP_TO)
+            if curve.spread is not None:
+                band.setPath(_band(curve.x, curve.y, curve.spread))
+        self._show_flagged()
+        self._show_marks()
+        self._show_gate(draggable)
+
+    def set_theme(self, theme: Theme) -> None:
+        self.theme, self._looks = theme, None
+        self.show_chart(self.chart, self.gate.movable)
+
+    def show_cursors(self, *places: float | None) -> None:
+        for line, place in zip(self.cursors, places, strict=True):
+            line.setVisible(place is not None and bool(self.chart.curves))
+            line.setValue(place or 0)
+
+    def zoom_to(self, span: Span | None) -> None:
+        """Follow another chart's zoom along x; or with None, show everything again."""
+        self._is_zoomed, self._ranges = span is not None, {}
+        if span:
+            self._plot.setXRange(*span, padding=0)
+        self._frame()
+
+    def leaveEvent(self, ev: Any) -> None:
+        self.pointed.emit(None)
+        super().leaveEvent(ev)
+
+    def _dress(self) -> None:
+        """Set all that seldom changes."""
+        chart, theme = self.chart, self.theme
+        kinds = [(c.colour, c.style, c.x.size < 30, c.x.size > 2000, c.spread is None) for c in chart.curves]
+        if self._looks == (looks := (kinds, chart.x_label, chart.y_label, chart.hint, chart.smith)):
+            return
+        self._looks = looks
+        self.setBackground(theme.paper)
+        for side, text in (("bottom", chart.x_label), ("left", chart.y_label)):
+            self._plot.getAxis(side).setPen(theme.faint)
+            self._plot.getAxis(side).setTextPen(theme.ink)
+            self._plot.getAxis(side).setStyle(showValues=bool(chart.curves))
+            self._plot.setLabel(side, html.escape(text), color=theme.ink)
+        self._plot.showGrid(*[bool(chart.curves) and not chart.smith] * 2, alpha=0.25)
+        self._plot.setAspectLocked(chart.smith)
+        self._grid.setVisible(chart.smith and bool(chart.curves))
+        self._hint.setText(html.escape(chart.hint or _NOTHING).replace(". ", ".<br>"), color=theme.ink)
+        self._hint.setVisible(not chart.curves)
+        for line, style in zip(self.cursors, (Qt.PenStyle.DotLine, Qt.PenStyle.SolidLine), strict=True):
+            line.setPen(pg.mkPen(theme.ink, style=style))
+        for item in (*self.lines, *self._bands):
+            self._plot.removeItem(item)
+        self.lines, self._bands = (
+            [self._line(curve) for curve in chart.curves],
+            [QGraphicsPathItem() for _ in kinds],
+        )
+        for curve, line, band in zip(chart.curves, self.lines, self._bands, strict=True):
+            band.setPen(pg.mkPen(None))
+            band.setBrush(pg.mkBrush(theme.colour(curve.colour) + "38"))
+            band.setZValue(-10)
+            self._plot.addItem(band, ignoreBounds=True)
+            self._plot.addItem(line, ignoreBounds=True)
+            if curve.x.size > 2000 and curve.style in ("line", "dashed") and (np.diff(curve.x) > 0).all():
+                line.opts["autoDownsampleFactor"] = 1.5
+                line.setDownsampling(auto=True, method="peak")
+                line.setClipToView(True)
+
+    def _line(self, curve: Curve) -> Any:
+        colour = self.theme.colour(curve.colour)
+        pen = pg.mkPen(
+            colour, style=Qt.PenStyle.DashLine if curve.style == "dashed" else Qt.PenStyle.SolidLine
+        )
+        dots = {"symbol": "o", "symbolSize": 4, "symbolPen": pen, "symbolBrush": colour}
+        styles = {
+            "line": {"pen": pen} | (dots if curve.x.size < 30 else {}),
+            "dashed": {"pen": pen},
+            "dots": {"pen": None, **dots},
+            "rings": {"pen": None, **dots, "symbolSize": 9, "symbolBrush": None},
+        }
+        return pg.PlotDataItem(connect="finite", **styles[curve.style])
+
+    def _frame(self) -> None:
+        """Keep the axes still while the data fit them well, and while the user is zooming or dragging."""
+        if self._is_zoomed or self._dragging or not self.chart.curves:
+            return
+        wanted = (
+            self.chart.x_range or _extent([curve.x for curve in self.chart.curves], 0.01),
+            self.chart.y_range or _extent([curve.y for curve in self.chart.curves], 0.06),
+        )
+        for axis, (low, high) in enumerate(wanted):
+            shown, slack = self._ranges.get(axis), (0.005, 0.05)[axis] * (high - low)
+            if not (shown and all(-slack <= gap <= 8 * slack for gap in (low - shown[0], shown[1] - high))):
+                self._ranges[axis] = low, high
+                (self._plot.setXRange, self._plot.setYRange)[axis](low, high, padding=0)
+
+    def _show_flagged(self) -> None:
+        """A flagged point that is off the scale stands at its edge."""
+        points = [(c.x, c.flagged) for c in self.chart.curves if c.flagged is not None]
+        x, y = np.hstack([np.empty((2, 0)), *(np.array(pair)[:, np.isfinite(pair[1])] for pair in points)])
+        if x.size:
+            every, (low, high) = slice(None, None, 1 + x.size // _MOST_CROSSES), self._plot.viewRange()[1]
+            margin = 0.02 * (high - low)
+            self._crosses.setData(x[every], np.clip(y[every], low + margin, high - margin))
+        self._crosses.setVisible(bool(x.size))
+
+    def _show_marks(self) -> None:
+        while len(self._marks) < len(self.chart.marks):
+            options = {"position": 0.92 - 0.13 * (len(self._marks) % 4), "anchors": [(0, 0.5)] * 2}
+            pen = pg.mkPen(FLAGGED_COLOUR, style=Qt.PenStyle.DashLine)
+            self._marks.append(pg.InfiniteLine(pen=pen, label="", labelOpts=options))
+            self._plot.addItem(self._marks[-1], ignoreBounds=True)
+        for line in self._marks[len(self.chart.marks) :]:
+            line.hide()
+        for line, (place, text) in zip(self._marks, self.chart.marks, strict=False):
+            line.show()
+            low, high = self._plot.viewRange()[0]
+            if abs(line.value() - place) > 1e-3 * (high - low):
+                line.setValue(place)
+            if (line.label.format, line.label.color.name()) != (text, self.theme.ink):
+                line.label.setFormat(text.replace("{", "{{").replace("}", "}}"))
+                line.label.setColor(self.theme.ink)
+
+    def _show_gate(self, draggable: bool) -> None:
+        if self._dragging:
+            return
+        self._placing_gate = True
+        self.gate.setVisible(self.chart.gate is not None)
+        self.gate.setMovable(draggable)
+        if self.chart.gate:
+            self.gate.setRegion(self.chart.gate)
+        for edge in self.gate.lines:
+            edge.setPen(pg.mkPen("#009E73" if draggable else FLAGGED_COLOUR))
+            edge.setCursor(Qt.CursorShape.SizeHorCursor)
+        self._placing_gate = False
+
+    @property
+    def _dragging(self) -> bool:
+        return self.gate.moving or any(edge.moving for edge in self.gate.lines)
+
+    def _on_gate(self) -> None:
+        if not self._placing_gate:
+            self.gate_moved.emit(*map(float, self.gate.getRegion()))
+
+    def _on_move(self, position: Any) -> None:
+        inside = self._plot.vb.sceneBoundingRect().contains(position)
+        self.pointed.emit(self._plot.vb.mapSceneToView(position).x() if inside else None)
+
+    def _on_click(self, event: Any) -> None:
+        if event.double():
+            self.zoom_to(None)
+            self.zoomed.emit(None)
+        else:
+            self.clicked.emit(self._plot.vb.mapSceneToView(event.scenePos()).x())
+
+    def _on_zoom(self) -> None:
+        self._is_zoomed = True
+        self.zoomed.emit(tuple(self._plot.viewRange()[0]))
+
+
+def _extent(arrays: list[Real], margin: float) -> Span:
+    values = np.concatenate(arrays)
+    low, high = (values.min(), values.max()) if (values := values[np.isfinite(values)]).size else (0.0, 1.0)
+    room = margin * (high - low) or 0.01 * abs(high) or 1.0
+    return float(low - room), float(high + room)
+
+
+def _band(x: Real, y: Real, spread: Real) -> QPainterPath:
+    """Return an outline for each unbroken run of points. A dense sweep is taken in blocks."""
+    starts, path = np.arange(0, x.size, 1 + x.size // _BAND_STEPS), QPainterPath()
+    counts = np.add.reduceat(known := np.isfinite(y + spread), starts)
+    with np.errstate(all="ignore"):
+        x, y, spread = (np.add.reduceat(np.where(known, part, 0), starts) / counts for part in (x, y, spread))
+    runs = np.split(np.arange(x.size), np.flatnonzero(counts == 0))
+    for run in (run[counts[run] > 0] for run in runs if run.size > 2):
+        edges = np.concatenate([(y + spread)[run], (y - spread)[run][::-1]])
+        path.addPath(pg.arrayToQPath(np.concatenate([x[run], x[run][::-1]]), edges))
+    return path

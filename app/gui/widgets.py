@@ -1,0 +1,90 @@
+"""Small widgets that show any text as it is, markup included."""
+
+import re
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QFontDatabase
+from PyQt6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
+
+from ...processing.errors import InputError, InstrumentError
+
+_MOST_LINES = 3
+
+
+def field_label(name: str) -> str:
+    words = re.sub("[-_]", " ", name)
+    if words.startswith("if "):
+        return f"IF{words[2:]}"
+    return f"u({words[2:]})".replace("(s)", "(S)") if words.startswith("u ") else words.capitalize()
+
+
+def in_window_terms(message: str) -> str:
+    """Messages name the options of a command, which here are fields."""
+    return re.sub(r"(?<![\w-])--([a-z][a-z-]*)(=?)", lambda m: field_label(m[1]) + " " * len(m[2]), message)
+
+
+def plain_label(text: str = "") -> QLabel:
+    """It wraps, and never widens its panel."""
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    policy.setHeightForWidth(True)
+    label.setSizePolicy(policy)
+    return label
+
+
+def report_box() -> QPlainTextEdit:
+    box = QPlainTextEdit()
+    box.setReadOnly(True)
+    box.setUndoRedoEnabled(False)
+    box.setAcceptDrops(False)
+    box.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+    return box
+
+
+def column(*parts: QWidget) -> QScrollArea:
+    """Stack panels from the top. They scroll where the screen is too low for them."""
+    inner, scroller = QWidget(), QScrollArea()
+    layout = QVBoxLayout(inner)
+    layout.setContentsMargins(4, 4, 4, 4)
+    for part in parts:
+        layout.addWidget(part)
+    layout.addStretch()
+    scroller.setWidget(inner)
+    scroller.setWidgetResizable(True)
+    scroller.setFrameShape(QFrame.Shape.NoFrame)
+    scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    return scroller
+
+
+def side_width(page: QWidget) -> int:
+    return max(400, 27 * page.fontMetrics().height())
+
+
+class Banner(QLabel):
+    """A coloured message that is hidden while it is empty."""
+
+    def __init__(self, is_error: bool) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(True)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setSizePolicy(plain_label().sizePolicy())
+        colour, self._lead = ("#f8d7da", "Error: ") if is_error else ("#fff3cd", "Warning: ")
+        self.setStyleSheet(
+            f"QLabel {{ color: #222; background: {colour}; padding: 4px; border-radius: 3px }}"
+        )
+        self.hide()
+
+    def say(self, *texts: str) -> None:
+        lines = [self._lead + in_window_terms(text) for text in texts[:_MOST_LINES] if text]
+        if more := texts[_MOST_LINES:]:
+            lines.append(f"There are {len(more)} more in the text below.")
+        self.setText("\n".join(lines))
+        self.setVisible(bool(lines))
+
+    def show_error(self, error: BaseException | None) -> None:
+        expected = error is None or isinstance(error, InputError | InstrumentError)
+        self.say(str(error or "") if expected else f"This is a fault in permabench: {error!r}")
