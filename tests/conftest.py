@@ -34,6 +34,11 @@ def measured():
     return folder
 
 
+@pytest.fixture(autouse=True)
+def own_settings(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "settings"))
+
+
 @pytest.fixture
 def bench():
     with SimulatedBench(LineScene(), seed=1) as bench:

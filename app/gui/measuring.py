@@ -50,7 +50,7 @@ class MeasurePage(QWidget):
         )
         self.steps, self.sequence, self.tabs = StepsPanel(), SequencePanel(), QTabWidget()
         self.viewer, self.error_banner = Viewer(self.sample), Banner(is_error=True)
-        self.busy = self._in_sequence = False
+        self.busy = self._in_sequence = self._was_simulated = False
         self._checklist, self._standards = Checklist(), dict[str, Trace]()
         self._recording: Recording | None = None
         self._asked: Settings | None = None
@@ -291,6 +291,11 @@ class MeasurePage(QWidget):
             self.sweep.show_settings(demo.settings)
             self.sample.show_fields(vars(demo.recipe))
             self.simulation.show_specimen(Specimen.of(demo.scene()))
+        elif self._was_simulated:  # A demo's lengths and power must not pass for those of a real bench.
+            for name in ("thickness", "offsets", "plate_thickness", "kit"):
+                self.sample.enter(name, None)
+            self.sweep.enter("power", None)
+        self._was_simulated = demo is not None
         self._connected_to = None
         self.instrument.identity.setText("Not connected.")
         self.new_run()
@@ -302,7 +307,7 @@ class MeasurePage(QWidget):
             settings, steps = self._planned()
             self.steps.show_steps(steps, states := self._checklist.states(steps, settings))
             step = next((step for step in steps if states.get(step.role) != ""), steps[-1])
-            advice = f"{states.get(step.role, '')} Next: {step.instruction} Press Measure.".strip()
+            advice = f"{states.get(step.role, '')} Next: {step.instruction} Press Measure to begin.".strip()
             can_measure = True
         except InputError as error:
             advice, can_measure = f"Cannot measure yet. {in_window_terms(str(error))}", False

@@ -70,7 +70,9 @@ class Outcome:
     @cached_property
     def headline(self) -> str:
         return (
-            f"{self.record.title}: {headline(self.processed.result)}" if self.processed else self.record.title
+            f"{self.record.title}, medians: {headline(self.processed.result)}"
+            if self.processed
+            else self.record.title
         )
 
     @property

@@ -47,6 +47,8 @@ class Viewer(QWidget):
         self._computer, self._background, self._text_timer = Computer(), Computer(), QTimer(self)
         self._load: Callable[[], Record] = lambda: NOTHING
         self._trend: dict[int, tuple[float, ...]] = {}
+        # Until the form shows a recorded sample's recipe: the changes to that, and what the form held.
+        self._adopting: tuple[Mapping[str, Any], Recipe | InputError] | None = None
         self._trend_changes: Mapping[str, Any] = {}
         self._lay_out()
         self.set_views(USUAL_VIEWS)
@@ -87,7 +89,7 @@ class Viewer(QWidget):
         self.show_record(record)
 
     def show_record(self, record: Record) -> None:
-        self._load = lambda: record
+        self._load, self._adopting = lambda: record, None
         self.recompute()
 
     def add_sample(self, trace: int, as_recorded: bool = False) -> None:
@@ -102,8 +104,10 @@ class Viewer(QWidget):
             self.replay.show_place(place, len(self.recording.samples))
             self._load = self.recording.loader(place)
             if changes is None and not live:
-                changes = self.outcome.record.differences(self.outcome.recipe)
-            self._request(changes)
+                shown = self.outcome.record.differences(self.outcome.recipe)
+                changes = self._changes() if self._adopting else shown
+            self._adopting = None if changes is None else (changes, self._form_recipe())
+            self.recompute()
 
     def open_file(self, path: Path) -> None:
         def opened(content: Recording | tuple[Record, dict[str, Any]]) -> None:
@@ -130,7 +134,11 @@ class Viewer(QWidget):
         self._computer.request(partial(read_trace_file, path), add)
 
     def recompute(self) -> None:
-        self._request(None)
+        request = Request(
+            self._load, self._form_recipe(), self._changes(), self.views, dict(self.overlays), self.with_truth,
+            self.outcome,
+        )  # fmt: skip
+        self._computer.request(request, partial(self._show, request))
 
     def keep_overlay(self) -> None:
         if self.outcome.processed:
@@ -155,21 +163,29 @@ class Viewer(QWidget):
         for computer in (self._computer, self._background):
             computer.close()
 
-    def _request(self, changes: Mapping[str, Any] | None) -> None:
+    def _form_recipe(self) -> Recipe | InputError:
         try:
-            recipe: Recipe | InputError = self.form.recipe()
+            return self.form.recipe()
         except InputError as error:
-            recipe = error
-        overlays = dict(self.overlays)
-        request = Request(self._load, recipe, changes, self.views, overlays, self.with_truth, self.outcome)
-        self._computer.request(request, partial(self._show, request))
+            return error
+
+    def _changes(self) -> Mapping[str, Any] | None:
+        """What is typed meanwhile counts too, but the rest of the form still describes another sample."""
+        if self._adopting is None:
+            return None
+        (changes, before), now = self._adopting, self._form_recipe()
+        if isinstance(before, Recipe) and isinstance(now, Recipe):
+            return {**changes, **{name: v for name, v in vars(now).items() if v != getattr(before, name)}}
+        return changes
 
     def _show(self, request: Request, outcome: Outcome) -> None:
         self.outcome, record = outcome, outcome.record
         if self._load is request.load:
             self._load = lambda: record
-        if request.changes is not None and outcome.recipe and outcome.recipe != request.recipe:
-            self.form.show_fields(vars(outcome.recipe))
+        if self._adopting and not self._computer.busy:
+            self._adopting = None
+            if (recipe := outcome.recipe or record.recipe) and recipe != request.recipe:
+                self.form.show_fields(vars(recipe))
         changes = record.differences(outcome.recipe)
         if changes != self._trend_changes and not self.measuring and record.recipe:
             self._background.forget()
@@ -238,7 +254,7 @@ class Viewer(QWidget):
 
     def _on_failure(self, error: BaseException) -> None:
         """No old result may stand beside the new name."""
-        self._load = lambda: NOTHING
+        self._load, self._adopting = lambda: NOTHING, None
         request = Request(self._load, InputError(), views=self.views)
         self._show(request, replace(request(), error=None))
         self.error_banner.show_error(error)

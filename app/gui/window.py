@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QApplication, QMainWindow, QMenuBar, QMessageBox, QTabWidget
 
@@ -52,7 +53,9 @@ class MainWindow(QMainWindow):
             self.tabs.addTab(tool, tool.title)
         self.tabs.setDocumentMode(True)
         self.status.setWordWrap(False)
-        self.status.setMinimumWidth(800)
+        self.status.setMinimumSize(900, self.fontMetrics().height() + 8)
+        self.status.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.status.setMargin(4)
         self.tabs.setCornerWidget(self.status)
         self.setCentralWidget(self.tabs)
         self.setWindowTitle("permabench")

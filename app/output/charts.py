@@ -102,7 +102,7 @@ def material_chart(
                     Curve("truth" * (not true), COLOURS[-1], curves[-1].x, truth[name], style="dashed")
                 )
     y_label = ", ".join(symbols) or SYMBOLS[names[0]]
-    return Chart(f"{title} ± 2u", FREQUENCY, y_label, curves + true, y_range=_steady_range(curves + true))
+    return Chart(f"{title} ± 2u", FREQUENCY, y_label, curves + true, y_range=steady_range(curves + true))
 
 
 @cache
@@ -123,7 +123,7 @@ def _curve(label: str, colour: str, result: Extraction, name: str) -> Curve:
     return Curve(label, colour, result.frequency / 1e9, shown, flagged, spread, flags=result.flags)
 
 
-def _steady_range(curves: list[Curve]) -> Span | None:
+def steady_range(curves: list[Curve]) -> Span | None:
     """Span the trusted points and their usual uncertainty, so that no flagged spike flattens them."""
 
     def finite(arrays: Iterable[Real | None]) -> Real:
@@ -169,7 +169,7 @@ def echo_chart(traces: Mapping[str, Trace], processed: Processed | None, recipe:
         chart = _echoes(_sweeps_shown(traces, processed, ungated=True), processed)
     if not (processed and recipe and chart.curves) or processed.origin is None:
         return chart
-    echoes = expected_echoes(processed.result, recipe, processed.sweep.ports == 1)
+    echoes = expected_echoes(processed.result, recipe, bool(waveforms) or processed.sweep.ports == 1)
     return replace(chart, marks=tuple(((processed.origin + t) * 1e9, name) for name, t in echoes.items()))
 
 

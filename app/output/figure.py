@@ -67,11 +67,10 @@ def _draw(axes: Any, chart: Chart) -> None:
     if chart.smith:
         axes.plot(*smith_grid(), color=FLAGGED_COLOUR, linewidth=0.5, zorder=0)
         axes.set_aspect("equal")
-    for place, label in chart.marks:
+    for number, (place, label) in enumerate(chart.marks):
         axes.axvline(place, color=FLAGGED_COLOUR, linewidth=0.8, linestyle=":")
-        axes.annotate(
-            f" {label}", (place, 0.02), xycoords=("data", "axes fraction"), fontsize="x-small", rotation=90
-        )
+        spot, paper = (place, 0.03 + 0.06 * (number % 4)), {"color": "white", "alpha": 0.7, "pad": 0.5}
+        axes.annotate(label, spot, xycoords=("data", "axes fraction"), fontsize="x-small", bbox=paper)
     if chart.gate:
         axes.axvspan(*chart.gate, color=FLAGGED_COLOUR, alpha=0.2, linewidth=0, label="gate")
     axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label)

@@ -82,11 +82,16 @@ def trend_chart(view: str, times: Real, values: Real, uncertainty: Real) -> Char
         for pair in (("h", 3600), ("min", 60), ("s", 1))
         if pair[1] == 1 or elapsed.max(initial=0) > 2 * pair[1]
     )
-    curves = [Curve("median ± 2u", COLOURS[0], elapsed / size, values, spread=2 * uncertainty)] * (
-        times.size > 1
-    )
+    curves = [Curve("median", COLOURS[0], elapsed / size, values, spread=2 * uncertainty)] * (times.size > 1)
     hint = "A trend needs two or more measurements. Press Continuous, or open a run."
-    return Chart(view, f"Time from the first ({unit})", view.removeprefix("Trend of "), curves, hint=hint)
+    return Chart(
+        view,
+        f"Time from the first ({unit})",
+        view.removeprefix("Trend of "),
+        curves,
+        y_range=steady_range(curves),
+        hint=hint,
+    )
 
 
 VIEWS: dict[str, Callable[[Subject], Chart]] = {
@@ -95,7 +100,7 @@ VIEWS: dict[str, Callable[[Subject], Chart]] = {
     "ε′ and μ′": partial(_material, ("eps_real", "mu_real")),
     "ε″ and μ″": partial(_material, ("eps_loss", "mu_loss")),
     "tan δ": partial(_material, ("loss_tangent",)),
-    "Model over measurement": _model,
+    "Model over data": _model,
 } | {
     f"{stage}, {form}": partial(_staged, stage, form)
     for stage in ("Raw", "Calibrated", "Gated")

@@ -9,7 +9,7 @@ from ..models.fixtures import SPEED_OF_LIGHT
 from ..traces import Real, Sweep
 from ..units import format_quantity
 from .gating import shoulder_width
-from .transform import analytic_response, kaiser
+from .transform import baseband_response, kaiser
 
 _FLOOR = 1e-4  # Echoes under this share of the plate's count as silence.
 QUIET = 0.01  # A gate that closes on echoes above this share of the plate's spoils the result.
@@ -30,8 +30,8 @@ class Echoes:
         """Find the echoes of two traces from which the background has been subtracted."""
         # Side lobes 90 dB down, so that a weak echo is not hidden by a strong one.
         window, samples = kaiser(plate.frequency.size, 12), 4 * plate.frequency.size
-        time, of_plate = analytic_response(plate, window, earliest, samples)
-        of_sample = analytic_response(sample, window, earliest, samples)[1]
+        time, of_plate = baseband_response(plate, window, earliest, samples)
+        of_sample = baseband_response(sample, window, earliest, samples)[1]
         peak = np.abs(of_plate).max()
         if peak <= 10 * np.median(np.abs(of_plate)):
             raise BadStandard(

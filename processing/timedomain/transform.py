@@ -41,14 +41,14 @@ def cosine_taper(count: int, share: float) -> Real:
     return np.sin(np.pi / 2 * np.minimum(from_end / share, 1)) ** 2 if share else np.ones(count)
 
 
-def analytic_response(sweep: Sweep, window: Real, start: float, samples: int) -> tuple[Real, Complex]:
-    """Return times and the complex response over one period from `start`. An echo peaks at its own size."""
-    step = frequency_step(sweep)
-    samples = 1 << (samples - 1).bit_length()
-    elapsed = np.arange(samples) / (samples * step)
-    spectrum = sweep.s[:, 0, 0] * window * np.exp(2j * np.pi * sweep.frequency * start)
-    response = np.fft.ifft(spectrum, samples) * samples / window.sum()
-    return start + elapsed, response * np.exp(2j * np.pi * sweep.frequency[0] * elapsed)
+def baseband_response(sweep: Sweep, window: Real, start: float, samples: int) -> tuple[Real, Complex]:
+    """Return times, and the response less the first frequency's carrier, over one period from `start`.
+
+    An echo peaks at its own size.
+    """
+    step, samples = frequency_step(sweep), fast_length(samples)
+    spectrum = sweep.s[:, 0, 0] * (window / window.sum()) * np.exp(2j * np.pi * start * sweep.frequency)
+    return start + np.arange(samples) / (samples * step), np.fft.ifft(spectrum, samples, norm="forward")
 
 
 def time_response(
@@ -71,5 +71,9 @@ def time_response(
     samples = 4 * count if envelope else int(8 * sweep.frequency[-1] / frequency_step(sweep))
     if samples > _MOST_SAMPLES:
         raise InputError(f"{sweep.name} is too finely stepped for a time response of {_MOST_SAMPLES} points.")
-    time, response = analytic_response(sweep, cosine_taper(count, taper), start, samples)
-    return Waveform(time, np.abs(response) if envelope else response.real, sweep.name)
+    time, response = baseband_response(sweep, cosine_taper(count, taper), start, samples)
+    if envelope:
+        return Waveform(time, np.abs(response), sweep.name)
+    return Waveform(
+        time, np.real(response * np.exp(2j * np.pi * sweep.frequency[0] * (time - start))), sweep.name
+    )

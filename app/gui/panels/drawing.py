@@ -56,7 +56,7 @@ def _line(painter: QPainter, recipe: Recipe, pulsed: bool) -> None:
         painter.fillRect(QRectF(10, 44, 350, 4), _METAL)
     shorted = recipe.backing == "metal" or pulsed
     painter.fillRect(QRectF(right, 25, 5 * shorted, 42), _METAL)
-    first = ("short or plate", front) if on_plate or pulsed else ("port 1", left)
+    first = ("short" if pulsed else "plate", front) if on_plate or pulsed else ("port 1", left)
     for text, place in (first, *[("short" if shorted else "port 2", right)] * (not on_plate)):
         _plane(painter, QLineF(place, 18, place, 84))
         _write(painter, place, 9, text)

@@ -180,6 +180,13 @@ class SampleForm(Form):
         self._read = texts, merged_recipe({}, exact | typed, "The Sample panel")
         return self._read[1]
 
+    def _announce(self) -> None:
+        """What belonged to the arch alone would spoil a measurement in a line."""
+        if self._announced.get("fixture") == "arch" != (fixture := self.values()["fixture"]):
+            for name in ("backing", *(("angle", "polarization") if fixture != "free-space" else ())):
+                _set(self.fields[name], None)
+        super()._announce()
+
     def show_fields(self, fields: dict[str, Any]) -> None:
         """Show some or all of a recipe's fields."""
         self.fill(asdict(RecipeOptions.of(fields)))

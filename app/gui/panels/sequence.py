@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QPushButton, QWidget
 
-from ....acquisition.sequences.events import Progress, SampleDone, SequenceEvent, TraceSaved
+from ....acquisition.sequences.events import Notice, Progress, SampleDone, SequenceEvent, TraceSaved
 from ....acquisition.sequences.plan import SequencePlan
 from ....processing.units import format_duration
 from ..widgets import plain_label
@@ -67,6 +67,8 @@ class SequencePanel(QWidget):
             counts = self._counts[event.step.title]
             counts[0] = min(counts[0] + 1, counts[1])
             self._show_row(event.step.title)
+        elif isinstance(event, Notice) and (event.is_warning or event.text.startswith("Exported")):
+            self.list.addItem(event.text)
         elif isinstance(event, SampleDone) and (name := event.sample.name) in self._rows:
             self._counts[name][2] += bool(event.sample.failures)
             self._show_row(name, " ".join(event.sample.failures) or "Passed." * bool(event.sample.passed))

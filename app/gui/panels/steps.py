@@ -33,6 +33,7 @@ class StepsPanel(QGroupBox):
 
         grid, self._roles = QGridLayout(self), QGridLayout()
         grid.setVerticalSpacing(4)
+        self._roles.setSpacing(4)
         grid.addLayout(self._roles, 0, 0, 1, 4)
         grid.addWidget(self.instruction, 1, 0, 1, 4)
         grid.addWidget(self.bar, 2, 0, 1, 4)

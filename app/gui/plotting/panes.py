@@ -27,7 +27,7 @@ class Pane(QWidget):
         self.choice.addItems(views)
         self.choice.setMaxVisibleItems(len(views))
         self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.choice.setMinimumContentsLength(10)
+        self.choice.setMinimumContentsLength(12)
         if not views:
             self.choice.hide()
         self.key.setTextFormat(Qt.TextFormat.RichText)
@@ -102,7 +102,7 @@ class Panes(QWidget):
             pane.show_key()
 
     def unzoom(self) -> None:
-        self._pinned = None
+        self._pinned = self._pointed = None
         for pane in self.panes:
             pane.canvas.zoom_to(None)
         self._read()
@@ -156,7 +156,7 @@ def _values_at(chart: Chart, x: float) -> str:
         if curve.flags is not None and curve.flagged is not None and curve.flags[place]:
             value = curve.flagged[place]
             reasons += [meaning for flag, meaning in MEANINGS.items() if curve.flags[place] & flag]
-        if np.isfinite(value):
+        if np.isfinite(value) and curve.label:
             text = (
                 f"{value:.5g}" if curve.spread is None else with_uncertainty(value, curve.spread[place] / 2)
             )
