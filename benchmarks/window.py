@@ -1,12 +1,10 @@
-"""How the window keeps up with 1601-point two-port sweeps: python benchmarks/window.py [SWEEPS]
+"""How the window keeps up with 1601-point two-port sweeps.
 
 The window measures continuously, saving and drawing as it always does. In the driver's place is a source that
 hands over a noisy sweep forty times a second, so that the window is what sets the pace.
 """
 
 import os
-import sys
-import tempfile
 import time
 from pathlib import Path
 from threading import Event
@@ -16,6 +14,7 @@ from unittest.mock import patch
 
 import numpy as np
 import psutil
+from timing import Row
 
 from permabench.drivers import Reading, SweepSettings
 from permabench.drivers.models import model_named
@@ -24,7 +23,6 @@ from permabench.processing import Sweep, slab_sweep
 SETTINGS = SweepSettings(8.2e9, 12.4e9, 1601, "ramp")
 GEOMETRY = {"fixture": "WR90", "thickness": 20e-3, "offsets": (30e-3, 50e-3)}
 OFFERED = 40
-FRAME = 1 / 30
 WARM_UP = 30  # Sweeps.
 
 
@@ -105,30 +103,15 @@ def watch(folder: Path, sweeps: int) -> tuple[float, float, float, list[int]]:
     )
 
 
-def rows(sweeps: int = 10_000) -> list[tuple[str, str, str, bool]]:
+def continuous(folder: Path, sweeps: int = 10_000) -> list[Row]:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        patch("permabench.acquisition.sequences.connection.open_driver", source),
-    ):
-        saved, drawn, stall, (early, late) = watch(Path(folder), sweeps)
+    with patch("permabench.acquisition.sequences.connection.open_driver", source):
+        saved, drawn, stall, (early, late) = watch(folder, sweeps)
+    growth = f"Its memory after {sweeps:,} sweeps, beside {sweeps // 10:,}"
     return [
-        (
-            "Window: sweeps processed and drawn",
-            f"{drawn:.1f} a second ({saved:.1f} saved)",
-            "30",
-            drawn * FRAME >= 1,
+        Row(
+            "The window processes and draws", f"{drawn:.1f} a second, of {saved:.0f} saved", "30", drawn >= 30
         ),
-        ("Window: longest stall of the event loop", f"{stall * 1e3:.0f} ms", "100 ms", stall < 0.1),
-        (
-            f"Window: memory at {sweeps} sweeps, over that at {sweeps // 10}",
-            f"{late / early:.3f}",
-            "1.1",
-            late <= 1.1 * early,
-        ),
+        Row("Its longest stall", f"{stall * 1e3:.0f} ms", "100 ms", stall < 0.1),
+        Row(growth, f"{late / early:.3f} of it", "1.1 of it", late <= 1.1 * early),
     ]
-
-
-if __name__ == "__main__":
-    for row in rows(*map(int, sys.argv[1:])):
-        print(*row, sep=" | ")

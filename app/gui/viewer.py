@@ -134,10 +134,8 @@ class Viewer(QWidget):
         self._computer.request(partial(read_trace_file, path), add)
 
     def recompute(self) -> None:
-        request = Request(
-            self._load, self._form_recipe(), self._changes(), self.views, dict(self.overlays), self.with_truth,
-            self.outcome,
-        )  # fmt: skip
+        shown = self.views, dict(self.overlays), self.with_truth
+        request = Request(self._load, self._form_recipe(), self._changes(), *shown, self.outcome)
         self._computer.request(request, partial(self._show, request))
 
     def keep_overlay(self) -> None:

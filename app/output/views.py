@@ -12,7 +12,17 @@ from ...processing.extraction.result import Extraction
 from ...processing.pipeline import Processed, calibrate
 from ...processing.recipe import Recipe
 from ...processing.traces import Real, Sweep, Trace, decibels
-from .charts import COLOURS, FREQUENCY, Chart, Curve, echo_chart, material_chart, single_traces, sweep_chart
+from .charts import (
+    COLOURS,
+    FREQUENCY,
+    Chart,
+    Curve,
+    echo_chart,
+    material_chart,
+    single_traces,
+    steady_range,
+    sweep_chart,
+)
 
 TRENDS = {"Trend of ε′": "eps_real", "Trend of tan δ": "loss_tangent"}
 USUAL_VIEWS = ("S-parameters", "Time domain", "ε′ and μ′", "ε″ and μ″")

@@ -57,14 +57,15 @@ def choose_branch(problem: Problem) -> Branch:
         else:
             # The front face is the better witness where little gets through.
             heed = min(1.0, _CLEAR_MARGIN / 4 / max(noise, 1e-9))
-            scores = [
-                np.hypot(
-                    heed * causal_misfit(part, trial, weight[at]),
-                    _from_reflection(part, trial, weight[at], s11[at]),
-                )
-                for trial in trials
-            ]
             noise *= heed
+            scores = [_from_reflection(part, trial, weight[at], s11[at]) for trial in trials]
+            least = np.inf
+            for place in np.argsort(scores):
+                if is_clear(least, scores[place], noise):
+                    break  # The reflection alone rules out the rest.
+                causal = heed * causal_misfit(part, trials[place], weight[at])
+                scores[place] = float(np.hypot(scores[place], causal))
+                least = min(least, scores[place])
         best, second = np.argsort(scores)[:2]
         turns[stretch[0] if choices else 0 :] = candidates[best]
         followed[stretch], clear[stretch] = True, is_clear(scores[best], scores[second], noise)
@@ -131,7 +132,7 @@ def _remark(problem: Problem, choices: list[tuple[int, float, int, float]], clea
         branch, score, other, other_score = choices[0]
         problem.remarks.notes.append(
             f"The phase starts on branch {branch}, judged by {evidence}: it misfits by {score:.2g}, and the "
-            f"next best, branch {other}, by {other_score:.2g}."
+            f"next best, branch {other}, by {other_score:.2g} or more."
         )
     elif choices:
         problem.remarks.notes.append(

@@ -130,12 +130,13 @@ class Setup:
         end, back = -(self.backing == "metal") / self.advances[1] ** 2, self.windows[1]
         return back.inner + back.through**2 * end / (1 - back.outer * end)
 
-    def direction(self, port: int, turn: Complex | float = 1.0) -> tuple[Complex, Complex]:
+    def direction(self, port: int, turn: Complex | None = None) -> tuple[Complex, Complex]:
         """Return the sample's own reflection and transmission, as driven from port 0 or 1.
 
         The reflection is first multiplied by `turn`, which moves the sample along the holder.
         """
-        reflection, transmission = self.outside(port, port) * turn, self.outside(1 - port, port)
+        reflection, transmission = self.outside(port, port), self.outside(1 - port, port)
+        reflection = reflection if turn is None else reflection * turn
         if not (self.front or self.back):
             return reflection, transmission
         # A uniform slab is symmetric, so one direction is enough to take both windows off.

@@ -67,7 +67,7 @@ def sweep_errors(sweep: Sweep, setup: Setup, stated: float | None, located: bool
     seen = noise_level(outside)
     if not one_way:
         # The difference between the directions holds the noise and none of a long sample's ringing.
-        in_difference = noise_level(outside - outside[:, ::-1, ::-1]) / np.sqrt(2)
+        in_difference = noise_level(outside[:, 0] - outside[:, 1, ::-1])[[[0, 1], [1, 0]]] / np.sqrt(2)
         seen = np.where(in_difference > _ROUNDING, np.minimum(seen, in_difference), seen)
     noise = np.where(sweep.noise > 0, sweep.noise, seen)
     scale = np.where(np.eye(ports, dtype=bool), 1.0, np.abs(sweep.s)) * (1 + 1j)
@@ -85,19 +85,18 @@ def sweep_errors(sweep: Sweep, setup: Setup, stated: float | None, located: bool
         origin = f"{UNCHECKED_CALIBRATION:g} by default, and the noise"
         return SweepErrors(noise, UNCHECKED_CALIBRATION * scale, origin, one_way)
     level = _shown_by_asymmetry(setup, noise)
-    why = "by default" if np.median(level) == _BEST_CALIBRATION else "as S11 and S22 disagree"
+    typical = np.median(level)
+    why = "by default" if typical == _BEST_CALIBRATION else "as S11 and S22 disagree"
     return SweepErrors(
-        noise, level[:, None, None] * scale, f"{np.median(level):.2g} {why}, and the noise", one_way
+        noise, level[:, None, None] * scale, f"{typical:.2g} {why}, and the noise", one_way
     )
 
 
 def _shown_by_asymmetry(setup: Setup, noise: Real) -> Real:
     distance = np.nan_to_num(np.abs(setup.direction(0)[0] - setup.direction(1)[0])) / _MEDIAN_DISTANCE
-    blocks = np.array_split(np.arange(distance.size), np.clip(distance.size // 40, 1, 8))
-    local = np.interp(
-        np.arange(distance.size),
-        [block.mean() for block in blocks],
-        [np.median(distance[block]) for block in blocks],
-    )
+    count = int(np.clip(distance.size // 40, 1, 8))
+    size = distance.size // count  # The few points that are left over take the last block's level.
+    levels = np.median(distance[: count * size].reshape(count, size), axis=1)
+    local = np.interp(np.arange(distance.size), size * (np.arange(count) + 0.5) - 0.5, levels)
     from_noise = (noise[:, 0, 0] ** 2 + noise[:, 1, 1] ** 2) / 4
     return np.sqrt(np.maximum(np.maximum(local, np.median(distance)) ** 2 - from_noise, _BEST_CALIBRATION**2))
