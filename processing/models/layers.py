@@ -1,17 +1,19 @@
-"""A stack of uniform layers, by the wave-matrix method (Perry, 2005, chapters 2 and 6)."""
+"""A stack of uniform layers, by the matrix method (Perry, 2005, chapters 2 and 6)."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..traces import Complex, Real
 from .fixtures import Fixture
-from .slab import interface_reflection
 
 VACUUM_PERMITTIVITY = 8.8541878188e-12  # F/m, CODATA 2022
+
+Medium = tuple[Any, Any, Any]  # Thickness in m, ε and μ: numbers or arrays.
 
 
 @dataclass(frozen=True)
@@ -52,33 +54,52 @@ def stack_response(
     `layers` run from front to back. `backing` is "air", "metal", or a `Layer` that is taken as endless.
     `angle` is in radians.
     """
-    if not isinstance(backing, Layer) and backing not in ("air", "metal"):
-        raise InputError(f"The backing should be air, metal or a Layer, not {backing!r}.")
-    if any(math.isinf(layer.thickness) for layer in layers):
-        raise InputError("Only the backing can be endless.")
+    check_stack(layers, backing)
     line = Fixture.named(fixture, angle, polarization)
     frequency = np.array(frequency, float, ndmin=1)
     if not (frequency > 0).all():
         raise InputError("A stack's response needs frequencies above zero.")
     line.check_propagates(frequency, "The sweep")
+    media = [(layer.thickness, layer.permittivity(frequency), layer.mu) for layer in layers]
+    return cascade(line, frequency, media, backing)
 
-    def wave_in(layer: Layer) -> tuple[Complex, Complex]:
+
+def check_stack(layers: Sequence[Layer], backing: str | Layer) -> None:
+    if not isinstance(backing, Layer) and backing not in ("air", "metal"):
+        raise InputError(f"The backing should be air, metal or a Layer, not {backing!r}.")
+    if any(math.isinf(layer.thickness) for layer in layers):
+        raise InputError("Only the backing can be endless.")
+
+
+def cascade(
+    line: Fixture, frequency: Real, media: Sequence[Medium], backing: str | Layer
+) -> tuple[Complex, Complex]:
+    """Return what `stack_response` does, unchecked. Arrays broadcast, so one call can try many stacks."""
+
+    def impedance_of(layer: Layer) -> Complex:
         eps = layer.permittivity(frequency)
-        gamma = line.gamma(frequency, eps * layer.mu)
-        return gamma, line.impedance(gamma, eps, layer.mu)
+        return line.impedance(line.gamma(frequency, eps * layer.mu), eps, layer.mu)
 
-    behind = wave_in(backing if isinstance(backing, Layer) else _AIR)[1]
-    if isinstance(backing, str) and backing == "metal":
-        behind = np.zeros_like(behind)
+    air = impedance_of(_AIR)
+    load = impedance_of(backing) if isinstance(backing, Layer) else air * (backing != "metal")
+    # Carry the tangential E and H from the back face to the front.
+    electric, magnetic, depth = load, 1.0, 0.0
+    for thickness, eps, mu in reversed(media):
+        gamma = line.gamma(frequency, eps * mu)
+        impedance, phase = line.impedance(gamma, eps, mu), gamma * thickness
+        cosh, sinh = scaled_hyperbolics(phase)
+        electric, magnetic = through(electric, magnetic, cosh, sinh * impedance, sinh / impedance)
+        depth = depth + phase
+    incident = electric + air * magnetic
+    return (electric - air * magnetic) / incident, 2 * load * np.exp(-depth) / incident
 
-    # Carry the forward and backward waves from the back to the front, through one interface matrix and one
-    # delay matrix for each layer. They are rescaled to a forward wave of 1, so opaque layers cannot overflow.
-    backward, transmitted = np.zeros_like(behind), np.ones_like(behind)
-    for layer in [*reversed(layers), Layer(0.0, 1.0)]:
-        gamma, impedance = wave_in(layer)
-        interface, passage = interface_reflection(impedance, behind), np.exp(-gamma * layer.thickness)
-        forward = 1 + interface * backward
-        backward = (interface + backward) * passage**2 / forward
-        transmitted = transmitted * (1 + interface) * passage / forward
-        behind = impedance
-    return backward, transmitted
+
+def scaled_hyperbolics(phase: Complex) -> tuple[Complex, Complex]:
+    """Return cosh γd and sinh γd, each times exp(−γd) so that an opaque layer cannot overflow."""
+    sinh = np.expm1(-2 * phase) / -2
+    return 1 - sinh, sinh
+
+
+def through(electric: Any, magnetic: Any, diagonal: Any, series: Any, shunt: Any) -> tuple[Complex, Complex]:
+    """Return the fields at a layer's front from those at its back, given the entries of its chain matrix."""
+    return diagonal * electric + series * magnetic, shunt * electric + diagonal * magnetic
