@@ -12,7 +12,8 @@ from ...processing.errors import InputError
 PLOT_SIGNATURE = "permabench plot"
 _OURS = re.compile(
     rb"\A(file_number,)?frequency_hz,(eps_real|R_exact),|\A(thickness_m|averages|dwell_s),(typical|error),|\A...name,method,points,|"
-    + PLOT_SIGNATURE.encode()
+    rb"\Apole_real,pole_imag,residue_real,|\Atime_s,interval,inverse,|\Alayer,thickness_m,eps_real,eps_loss,cond|"
+    rb"\Aunknown,value,layer_|\Asample,score,threshold,passed\n|" + PLOT_SIGNATURE.encode()
 )
 
 

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 
 from ...processing.errors import InputError
 from ...processing.extraction.result import Extraction
+from ...processing.models.layers import Layer
 from ...processing.recipe import Pair
 from ...processing.units import format_quantity
-from ..measurement import measurement_of
+from ..measurement import measurement_of, sample_takes
 from ..runfile import RunFile, Take
+from ..targets import epulse_for, named_measurement, target_of
 
 
 @dataclass(frozen=True)
@@ -46,13 +49,36 @@ class Limit:
 
 
 @dataclass(frozen=True)
+class Inspection:
+    """By the E-pulse of the repeats of the sample named `baseline`, in this run or in an earlier `run`."""
+
+    baseline: str | None = None
+    run: Path | None = None
+    layers: tuple[Layer, ...] = ()
+    late_time: float | None = None
+    threshold: float | None = None
+
+    def repeats(self, run: RunFile) -> list[Take]:
+        return [take for take in sample_takes(run) if take.complete and take.label == self.baseline]
+
+    def score(self, run: RunFile, take: Take) -> tuple[float, float, tuple[str, ...]]:
+        """Return a sample's score, the threshold, and any warnings."""
+        source = RunFile(self.run) if self.run else run
+        repeats = [target_of(named_measurement(source, one)) for one in self.repeats(source)]
+        sample = target_of(named_measurement(run, take))
+        pulse, sweeps = epulse_for([sample], repeats, self.layers, None, self.late_time, self.threshold)
+        return pulse.inspect(sweeps[0]).score, pulse.threshold, pulse.warnings
+
+
+@dataclass(frozen=True)
 class SampleResult:
     """One measurement of a sample.
 
     Attributes:
         number: Its place among the run's samples, from 1.
         result: None if the traces give none; `failures` then holds the cause.
-        passed: None if the sample has no limits.
+        passed: None if the sample has no limits, and is not inspected.
+        score: Of its inspection, if it had one.
     """
 
     number: int
@@ -61,12 +87,26 @@ class SampleResult:
     result: Extraction | None
     passed: bool | None
     failures: tuple[str, ...] = ()
+    score: float | None = None
 
 
-def judge(run: RunFile, number: int, take: Take, limits: Sequence[Limit] = ()) -> SampleResult:
+def judge(run: RunFile, number: int, take: Take, limits: Sequence[Limit | Inspection] = ()) -> SampleResult:
     try:
         result = measurement_of(run, take).process().result
-        failures = tuple(filter(None, (limit.failure(result) for limit in limits)))
+        failures = [limit.failure(result) for limit in limits if isinstance(limit, Limit)]
     except InputError as error:
-        result, failures = None, (str(error),)
-    return SampleResult(number, take.label, take.taken, result, not failures if limits else None, failures)
+        result, failures = None, [str(error)]
+    score = None
+    for inspection in (limit for limit in limits if isinstance(limit, Inspection)):
+        try:
+            score, threshold, warnings = inspection.score(run, take)
+        except InputError as error:
+            failures.append(f"It cannot be inspected. {error}")
+            continue
+        if score > threshold:
+            failures.append(f"Its E-pulse score is {score:.3g}, above {threshold:.3g}.")
+        if result:
+            note = f"Its E-pulse score is {score:.3g}, and the threshold {threshold:.3g}."
+            result = replace(result, notes=(*result.notes, note), warnings=result.warnings + warnings)
+    causes = tuple(filter(None, failures))
+    return SampleResult(number, take.label, take.taken, result, not causes if limits else None, causes, score)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
+from itertools import takewhile
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,14 +15,18 @@ from ...drivers.connect import check_limits
 from ...drivers.models import model_named
 from ...drivers.scope import ScopeSettings
 from ...processing.errors import InputError
+from ...processing.layered.epulse import FEWEST_REPEATS
+from ...processing.layered.laplace import CausalStack
 from ...processing.recipe import Recipe, merged_recipe
 from ...processing.units import parse_quantity
 from ..fields import parse_fields, settings_from
 from ..formats.toml_file import read_toml, table
 from ..readings import Settings
+from ..runfile import RunFile
+from ..stacks import Stack, parse_layer
 from ..standards import RECHECK, chain_for
 from .connection import RETRIES
-from .limits import Limit
+from .limits import Inspection, Limit
 from .runner import Upkeep
 from .steps import Averaging, Step, durations, steps_for, usable_settings
 
@@ -30,7 +35,7 @@ if TYPE_CHECKING:
 
 _SECTIONS = (
     "instrument", "sweep", "scope", "averaging", "recipe", "standards", "prompts", "samples",
-    "limits", "export",
+    "limits", "inspection", "export",
 )  # fmt: skip
 _RECIPE = [one.name for one in fields(Recipe)]
 _LONGEST_WAIT = 366 * 86400.0
@@ -49,7 +54,7 @@ class SequencePlan:
     averaging: Averaging = field(default_factory=Averaging)
     upkeep: Upkeep = field(default_factory=Upkeep)
     reuse: Path | None = None
-    limits: Mapping[str, tuple[Limit, ...]] = field(default_factory=dict)
+    limits: Mapping[str, tuple[Limit | Inspection, ...]] = field(default_factory=dict)
     formats: tuple[str, ...] = ()
     folder: Path | None = None
     source: Mapping[str, Any] = field(default_factory=dict)
@@ -93,6 +98,10 @@ def _plan(content: Mapping[str, Any], folder: Path) -> SequencePlan:
         model = instrument.model and model_named(instrument.model).name
     settings = _settings(top, model, limit)
     samples, limits = _samples(top, settings, folder)
+    if "inspection" in top:
+        inspection = _inspection(top["inspection"], samples, folder)
+        own = None if inspection.run else inspection.baseline
+        limits = {name: (*some, *([] if name == own else [inspection])) for name, some in limits.items()}
     with _blame("averaging"):
         on_host = Averaging(averaging.traces, averaging.target)
     return SequencePlan(
@@ -222,6 +231,39 @@ def _limits(where: str, listed: Any, recipe: Recipe, settings: Settings) -> tupl
             raise InputError(f"{here}.band: it should rise, and lie within what is measured.")
         limits.append(Limit(given.quantity, low, high, band, given.median))
     return tuple(limits)
+
+
+def _inspection(content: Any, samples: Sequence[Step], folder: Path) -> Inspection:
+    from .schema import InspectionSection, section
+
+    given = section(InspectionSection, content, "inspection")
+    inspection = Inspection(
+        given.baseline,
+        folder / Path(given.run).expanduser() if given.run else None,
+        tuple(parse_layer(text, "inspection.layers") for text in given.layers),
+        None if given.late_time is None else _wait(given.late_time, "inspection.late_time"),
+        given.threshold,
+    )
+    with _blame("inspection.layers"):
+        stack = Stack.seen_by(samples[0].recipe, inspection.layers, None)
+        CausalStack.of(stack.layers, **stack.keywords)
+    if given.baseline is None:
+        if given.run or not (given.layers and given.threshold):
+            raise InputError(
+                "inspection.baseline: name the good sample; or give layers and a threshold alone."
+            )
+        return inspection
+    if inspection.run:
+        with _blame("inspection.run"):
+            count, where = len(inspection.repeats(RunFile(inspection.run))), f"in {inspection.run}"
+    else:
+        leading = takewhile(lambda step: step.label == given.baseline, samples)
+        count, where = len(list(leading)), "as the first of the samples"
+    if count < (fewest := 1 if given.threshold else FEWEST_REPEATS):
+        raise InputError(
+            f"inspection.baseline: {given.baseline!r} needs {fewest} or more repeats {where}, not {count}."
+        )
+    return inspection
 
 
 def _wait(given: object, where: str) -> float:

@@ -50,6 +50,14 @@ class LimitSection(Section):
     median: bool = False
 
 
+class InspectionSection(Section):
+    baseline: str | None = None
+    run: str | None = None
+    layers: list[str] = []
+    late_time: Quantity | None = None
+    threshold: Annotated[float, Field(gt=0, lt=1)] | None = None
+
+
 class SampleSection(Section):
     """It takes any field of a recipe too."""
 

@@ -1,4 +1,4 @@
-"""Inspection by an E-pulse: a waveform whose transform is zero at a baseline's poles (Perry, 2005, chapter 1).
+"""Inspection by an E-pulse: a waveform whose transform is zero at a baseline's poles (Perry, 2005).
 
 Convolved with the late time of a like sample it leaves only noise, whatever the echo's size or small delay.
 """
@@ -17,7 +17,7 @@ from .modes import poles_of
 
 FEWEST_REPEATS = 3
 _FALSE_ALARMS = 0.002
-_LEAST_SCATTER = 0.25  # Of the scores' logarithms. A few repeats can agree by luck.
+_NOISE_WEIGHT = 8  # How many repeats the scatter that noise alone would give counts for.
 _LEAST_OUTPUT = 8  # Samples of the convolution.
 
 
@@ -112,12 +112,15 @@ def build_epulse(
         pulse = extinguishing(np.append(poles, poles[poles.imag > 0].conj()))
         judges = [pulse] * len(rows)
     else:
+        # Modes just under the noise would still leave a steady score, and spare zeros do no harm.
+        order = min(order + 2, late.time.size // 2 - 1)
         pulse = extinguishing(late.poles(rows.mean(axis=0), order))
         # A pulse flatters the traces that it was made from, so each repeat meets one made from the others.
         others = [(rows.sum(axis=0) - row) / (len(rows) - 1) for row in rows] if len(rows) > 1 else rows
         judges = [extinguishing(late.poles(values, order)) for values in others]
     scores = np.array([judge.inspect(sweep).score for judge, sweep in zip(judges, sweeps, strict=True)])
-    pulse = replace(pulse, threshold=threshold or _threshold(scores), repeat_scores=tuple(scores.tolist()))
+    threshold = threshold or _threshold(scores, pulse)
+    pulse = replace(pulse, threshold=threshold, repeat_scores=tuple(scores.tolist()))
     return replace(pulse, warnings=_doubts(pulse, mean, noise, bool(stack)))
 
 
@@ -133,14 +136,23 @@ def _taps(poles: Complex, step: float, samples: int) -> Real:
     return taps / np.linalg.norm(taps)
 
 
-def _threshold(scores: Real) -> float:
-    """Return Student's upper prediction limit for the logarithm of one more score."""
+def _threshold(scores: Real, pulse: EPulse) -> float:
+    """Return Student's upper prediction limit for the logarithm of one more score.
+
+    A few repeats can agree or differ by luck, so their variance is pooled with that of noise through the
+    window and the pulse, and is never taken as less.
+    """
     from scipy.special import stdtrit
 
-    logs, count = np.log(scores), scores.size
-    margin = stdtrit(count - 1, 1 - _FALSE_ALARMS) * logs.std(ddof=1)
-    least = stdtrit(1000, 1 - _FALSE_ALARMS) * _LEAST_SCATTER
-    return float(np.exp(logs.mean() + max(margin, least) * np.sqrt(1 + 1 / count)))
+    late, logs = LateTime(pulse.frequency, pulse.time), np.log(scores)
+    gain = np.polyval(pulse.taps, np.exp(2j * np.pi * pulse.frequency * late.step))
+    power = np.abs(gain * late.window) ** 2
+    bandwidth = np.ptp(pulse.frequency) * power.mean() ** 2 / np.mean(power**2)
+    of_noise = 1 / max(1, bandwidth * late.step * (pulse.time.size - pulse.taps.size + 1))
+    freedom = _NOISE_WEIGHT + logs.size - 1
+    variance = max(of_noise, (_NOISE_WEIGHT * of_noise + logs.size * logs.var()) / freedom)
+    margin = stdtrit(freedom, 1 - _FALSE_ALARMS) * np.sqrt(variance * (1 + 1 / logs.size))
+    return float(np.exp(logs.mean() + margin))
 
 
 def _doubts(pulse: EPulse, baseline: Sweep, noise: float, modelled: bool) -> tuple[str, ...]:
@@ -158,7 +170,9 @@ def _doubts(pulse: EPulse, baseline: Sweep, noise: float, modelled: bool) -> tup
         )
     doubts = []
     if pulse.threshold > 0.1 * unlike:
-        doubts.append("The threshold is high, so only a large change will fail. Take more or quieter repeats.")
+        doubts.append(
+            "The threshold is high, so only a large change will fail. Take more or quieter repeats."
+        )
     if typical > 10 * values.size * noise**2 / (values @ values):
         cause = "the layers do not quite describe it" if modelled else "its repeats differ"
         doubts.append(f"The baseline leaves more than noise explains: {cause}. Changes as small will pass.")

@@ -180,7 +180,7 @@ def _line(layer: Layer, wave: Fixture, name: str) -> Line:
             f"{name} has a constant loss, which is not causal and has no poles. Give a conductivity{example}."
         )
     eps, mu, across = eps.real, mu.real, math.sin(wave.angle) ** 2
-    if not (1 / _WIDEST < min(eps, mu) and all(x < _WIDEST for x in (eps, mu, layer.conductivity))):
+    if not (min(eps, mu) > 1 / _WIDEST and all(x < _WIDEST for x in (eps, mu, layer.conductivity))):
         raise InputError(f"{name} is impossible: ε and μ should be above zero, and they and σ under 1e9.")
     if eps * mu <= across:
         raise InputError(f"{name} carries no wave at this angle: its εμ should be above sin²θ, {across:.4g}.")
@@ -220,9 +220,7 @@ def _silent_at(first: Line, second: Line) -> float:
     if not (rate := max(first.branch, second.branch)):
         return 0.0
     mine, theirs = (
-        one.impedance**2
-        * Polynomial([one.branch / rate, 1])
-        * Polynomial([other.relaxation / rate, 1]) ** 2
+        one.impedance**2 * Polynomial([one.branch / rate, 1]) * Polynomial([other.relaxation / rate, 1]) ** 2
         for one, other in ((first, second), (second, first))
     )
     difference = (mine - theirs).trim(1e-14 * first.impedance**2)

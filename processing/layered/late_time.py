@@ -27,7 +27,7 @@ class Resonances:
 
     Attributes:
         uncertainty: The rms distance, in 1/s, by which noise and the choice of order move each pole.
-        trusted: Whether a pole decays, and is known to a tenth of its damping or of its neighbour's distance.
+        trusted: Whether a pole decays, and is known to a fifth of its damping or of its neighbour's distance.
         order: How many singular values stand above the noise.
         time, late, fitted: The late time that was used, in s, its samples, and the sum of all its modes.
     """
@@ -51,7 +51,7 @@ class LateTime:
 
     @classmethod
     def of(cls, sweep: Sweep, start: float | None, record: float | None) -> "LateTime":
-        """Run from `start` until the ringing has sunk into the noise, and as long again."""
+        """Run from `start` until the ringing has sunk into the noise."""
         passed = pulse_width(sweep)
         if start is not None and not 0 <= start < np.inf:
             raise InputError("--late-time counts from the front face's echo, and cannot be negative.")
@@ -60,7 +60,7 @@ class LateTime:
         whole = cls(sweep.f, np.arange(first, min(end, first + _MOST_SAMPLES * step), step))
         values = np.abs(whole.samples(sweep.s[:, 0, 0]))
         loud = np.flatnonzero(values > max(4 * whole.noise(sweep, record), 1e-3 * values.max()))
-        return cls(sweep.f, whole.time[: 2 * loud.max(initial=0) + 2 * _FEWEST_SAMPLES])
+        return cls(sweep.f, whole.time[: loud.max(initial=0) + 4 * _FEWEST_SAMPLES])
 
     @property
     def step(self) -> float:
@@ -154,7 +154,7 @@ def measured_modes(
         poles=found,
         residues=residues,
         uncertainty=uncertainty,
-        trusted=uncertainty < 0.1 * np.minimum(-found.real, spacing),
+        trusted=uncertainty < 0.2 * np.minimum(-found.real, spacing),
         order=order,
         time=late.time,
         late=values,
@@ -176,10 +176,10 @@ def _hankel(values: Real) -> Real:
 
 
 def _scatter(late: LateTime, values: Real, noise: float, order: int, poles: Complex) -> Real:
-    """Repeat with noise added, and with a mode more or less: weak modes that were left out pull the rest."""
+    """Repeat with noise added, and with more modes: weak modes that were left out pull the rest."""
     random, misses = np.random.default_rng(0), []
     for trial in range(_TRIALS):
-        other = int(np.clip(order + (0, 2, 0, -2)[trial % 4], 2, values.size // 2 - 1))
+        other = int(np.clip(order + (2, 4)[trial % 2], 2, values.size // 2 - 1))
         again = late.poles(values + random.normal(0, noise, values.size), other)
         misses.append(np.abs(poles[:, None] - again).min(axis=1))
     return np.sqrt(np.mean(np.square(misses), axis=0))

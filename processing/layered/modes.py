@@ -81,7 +81,7 @@ def poles_of(stack: CausalStack, fmax: float) -> tuple[Complex, Complex, int]:
         edges = np.linspace(0, top, 2 + int(top / stride / 1.618))
         poles = find_zeros(logarithm, _strips(stack, left, edges, stride), stride)
         reflected, _, slope, _ = stack.waves(poles)
-    real = np.count_nonzero(poles.imag == 0)
+    real = int(np.count_nonzero(poles.imag == 0))
     if 2 * poles.size - real != counted:
         raise InputError(
             f"The argument principle counts {counted} poles with their conjugates, but "

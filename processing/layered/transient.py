@@ -1,4 +1,4 @@
-"""A stack's impulse response, interval by interval, from poles and branch cuts (Perry, 2005, chapters 3 to 6).
+"""A stack's impulse response, interval by interval, from poles and cuts (Perry, 2005, chapters 3 to 6).
 
 Until the echo of a face returns, the response is that of the layers before it with the next one endless. Each
 such substructure is a sum over its poles, plus an integral along its cut if that next layer conducts.
@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..models.layers import Layer, stack_response
-from ..timedomain.transform import cosine_taper, frequency_step
+from ..timedomain.transform import cosine_taper
 from ..traces import Complex, Network, Real, as_sweep
 from ..units import format_quantity
 from .laplace import CausalStack
@@ -54,7 +54,7 @@ class Transient:
     warnings: tuple[str, ...] = ()
 
 
-def transient(
+def transient_response(
     layers: Sequence[Layer],
     fmax: float | None = None,
     *,
@@ -79,12 +79,13 @@ def transient(
         frequency, window = sweep.f, cosine_taper(sweep.f.size, 1)
         end = check_in_record(turn_on[-1], sweep, record)
         width = 2 / np.ptp(frequency)
-        duration = min(duration or 3 * turn_on[-1] + 4 * width, end, 1 / frequency_step(sweep) - 2 * width)
-        time = _times(width, duration, frequency[-1], turn_on[-1])
+        wanted = 3 * turn_on[-1] + 4 * width if duration is None else duration
+        time = _times(width, min(wanted, end), frequency[-1], turn_on[-1])
     elif fmax is not None and 0 < fmax < 1e18:
-        duration = duration or 3 * turn_on[-1] + 8 / fmax
-        time = _times(1 / fmax, duration, fmax, turn_on[-1])
-        count = int(8 * duration * fmax) + 64  # Time then wraps long after the end.
+        time = _times(
+            1 / fmax, 3 * turn_on[-1] + 8 / fmax if duration is None else duration, fmax, turn_on[-1]
+        )
+        count = int(8 * time[-1] * fmax) + 64  # Time then wraps long after the end.
         frequency, window = (np.arange(count) + 0.5) * fmax / count, cosine_taper(2 * count, 1)[count:]
     else:
         raise InputError("Give --fmax, above zero, or a measurement.")
@@ -151,15 +152,15 @@ def _series_spectra(parts: Sequence[CausalStack], s: Complex) -> tuple[Complex, 
             (np.append(poles, poles[paired].conj()), np.append(residues, residues[paired].conj())),
             _cut_as_poles(part, abs(s[0])),
         ]
-        modes, tail = (_faded_in(*term, s, part.round_trip, fade) for term in terms)
-        whole += modes + tail - sum(_faded_in(*term, s, part.round_trip, fade) for term in earlier)
+        modes, tail = (_faded_in(term, s, part.round_trip, fade) for term in terms)
+        whole += modes + tail - sum(_faded_in(term, s, part.round_trip, fade) for term in earlier)
         earlier = terms
     return whole, modes, tail
 
 
-def _faded_in(poles: Complex, residues: Complex, s: Complex, start: float, fade: float) -> Complex:
+def _faded_in(terms: tuple[Complex, Complex], s: Complex, start: float, fade: float) -> Complex:
     """Return the transform of Σ A·exp(pt), switched on by a spline over the time `fade` before `start`."""
-    total = np.zeros(s.shape, complex)
+    (poles, residues), total = terms, np.zeros(s.shape, complex)
     for first in range(0, poles.size, 128):
         offset = poles[first : first + 128, None] - s
         width = offset * fade / _FADE_ORDER
