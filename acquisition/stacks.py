@@ -143,7 +143,7 @@ def described(medium: Layer | str) -> str:
     text = (
         f"ε {eps}"
         + f", μ {mu}" * (mu != "1")
-        + f", {medium.conductivity:.4g} S/m" * (medium.conductivity > 0)
+        + f", {medium.conductivity:.4g} S/m" * bool(medium.conductivity)
     )
     return f"{format_quantity(medium.thickness, 'length')} of {text}" if medium.thickness else text
 

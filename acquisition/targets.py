@@ -32,7 +32,8 @@ def saved_measurement(
     file = read_trace_file(path)
     if isinstance(file.trace, Waveform) and "calibrator" not in companions:
         raise InputError(f"{path} holds a raw waveform, which needs its --background and --plate.")
-    recipe = merged_recipe({**defaults, **file.recipe_fields()}, changes, str(path))
+    stated = {name: value for name, value in file.recipe_fields().items() if value is not None}
+    recipe = merged_recipe({**defaults, **stated}, changes, str(path))
     return Measurement({"sample": file.trace}, recipe, tuple(file.warnings)).with_files(companions)
 
 

@@ -41,13 +41,13 @@ def mode_charts(model: Modes | None, measured: Resonances | None) -> list[Chart]
         Curve(name, colour, _gigahertz(s), s.real / 1e9, style=style) for name, colour, style, s, _ in sets
     ]
     sizes = [
-        Curve(name, colour, _gigahertz(s[s.imag > 0]), np.abs(a[s.imag > 0]) / 1e9, style=style)
+        Curve(name, colour, _gigahertz(s[s.imag > 0]), decibels(a[s.imag > 0] / 1e9), style=style)
         for name, colour, style, s, a in sets
     ]
     shown = _damping_range(np.concatenate([[], *(s for _, _, _, s, _ in sets)]))
     charts = [
         Chart("Poles", _FREQUENCY, _DAMPING, plane, y_range=shown),
-        Chart("Residues of the complex poles", _FREQUENCY, "|A| (1/ns)", sizes),
+        Chart("Residues of the complex poles", _FREQUENCY, "|A| (dB above 1/ns)", sizes),
     ]
     if measured:
         curves = [
@@ -71,7 +71,7 @@ def trajectory_charts(
         order = np.argsort(numbers, kind="stable")
         return np.insert(column[order], np.flatnonzero(np.diff(numbers[order])) + 1, np.nan)
 
-    plane = [Curve("tracks", FLAGGED_COLOUR, joined(_gigahertz(poles)), joined(poles.real / 1e9))]
+    plane = [Curve("tracks", FLAGGED_COLOUR, joined(_gigahertz(poles)), joined(np.real(poles) / 1e9))]
     for end, colour, style in ((0, _BLUE, "rings"), (-1, _RED, "dots")):
         s = steps[end].poles
         plane.append(Curve(f"at {values[end]:.4g}", colour, _gigahertz(s), s.real / 1e9, style=style))
@@ -110,7 +110,7 @@ def transient_charts(found: Transient) -> list[Chart]:
         Chart("Substructures", _TIME, "Echo", parts, marks=marks),
         Chart("Late time", _TIME, "Echo", terms),
         Chart(
-            "Distance from the inverse transform", _TIME, "Error (dB)", misses, y_range=(-180, 0), marks=marks
+            "Distance from the inverse transform", _TIME, "Error (dB)", misses, y_range=(-240, 0), marks=marks
         ),
     ]
 

@@ -96,13 +96,14 @@ def inspection_summary(
     pulse: EPulse, names: Sequence[str], verdicts: Sequence[Verdict], modelled: bool, from_repeats: bool
 ) -> str:
     scores, length = pulse.repeat_scores, pulse.time[pulse.taps.size - 1] - pulse.time[0]
+    span = format_span(pulse.time[0], pulse.time[-1], "time")
     origin = f"from {len(scores)} repeats that score {min(scores):.2g} to {max(scores):.2g}"
     rows = [["", "sample", "score", "verdict"]]
     for number, (name, verdict) in enumerate(zip(names, verdicts, strict=True), 1):
         rows.append([str(number), name, f"{verdict.score:.3g}", "pass" if verdict.passed else "FAIL"])
     lines = [
         f"A pulse of {format_quantity(length, 'time', 3)} extinguishes {pulse.poles.size} "
-        f"{'modelled' if modelled else 'measured'} poles, from {format_span(*pulse.time[[0, -1]], 'time')}.",
+        f"{'modelled' if modelled else 'measured'} poles, from {span}.",
         f"The threshold is {pulse.threshold:.3g}, {origin if from_repeats else 'as given'}.",
     ]
     return "\n".join(lines + aligned(rows, left=2))

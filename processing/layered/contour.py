@@ -86,7 +86,7 @@ def _newton(logarithm: Logarithm, boxes: Real, zeros: Complex) -> tuple[Complex,
     """Return each box's zero, and whether it settled inside the box."""
     left, right, bottom, top = boxes.T
     # Dividing out the exponential trend widens the basin, and moves no zero.
-    trend = logarithm(np.array([left, right]) + 1j * top)[1].real.mean(axis=0)
+    trend = np.real(logarithm(np.array([left, right]) + 1j * top)[1]).mean(axis=0)
     step = np.full(zeros.shape, np.inf)
     for _ in range(10):
         slope = logarithm(zeros)[1]

@@ -1,6 +1,6 @@
 """A stack's reflection continued to complex frequency s, in 1/s (Perry, 2005, chapters 2 and 6).
 
-Loss is conductivity, ε + σ/(sε₀). A layer's chain matrix is even in γ, so only the backing has a branch cut.
+Loss is conductivity, ε + σ/(sε₀). What a layer does is even in γ, so only the backing has a branch cut.
 """
 
 import math
@@ -13,7 +13,7 @@ from numpy.polynomial import Polynomial
 
 from ..errors import InputError
 from ..models.fixtures import SPEED_OF_LIGHT, Fixture
-from ..models.layers import VACUUM_PERMITTIVITY, Layer, check_stack, scaled_hyperbolics, through
+from ..models.layers import VACUUM_PERMITTIVITY, Layer, check_stack, through
 from ..traces import Complex
 
 MOST_LAYERS = 50
@@ -108,12 +108,11 @@ class CausalStack:
 
         With that factor the incident wave is analytic off the cut, and its zeros are the poles.
         """
+        s = s - 1e-30j * s.real  # The upper lip of the cut, and never quite where γ or ε vanishes.
         fields, slopes, cleared = self._at_back(s)
         scale = np.zeros(s.shape, complex)
         for line in reversed(self.layers):
-            entries, changes, phase = _chain_matrix(line, s)
-            slopes = np.add(through(*slopes, *entries), through(*fields, *changes))
-            fields = np.array(through(*fields, *entries))
+            fields, slopes, phase = _across(line, s, fields, slopes)
             # Oblique TM has a pole where ε(s) = 0. Neighbours with the same ε(s) = 0 share one.
             own = line.relaxation if line.relaxation != line.branch else math.nan
             if own > 0 and not math.isclose(own, cleared, rel_tol=1e-14):
@@ -193,26 +192,18 @@ def _line(layer: Layer, wave: Fixture, name: str) -> Line:
     return Line(delay, index / eps, branch, rate / eps)
 
 
-def _chain_matrix(line: Line, s: Complex) -> tuple[tuple[Complex, ...], tuple[Complex, ...], Complex]:
-    """Return the diagonal, series and shunt entries, their derivatives, and γd. All six lack exp(γd)."""
-    delay, excess = line.delay, line.branch - line.relaxation
-    shunt, shunt_slope = delay * (s + line.relaxation) / line.impedance, delay / line.impedance
-    series, series_slope = delay * line.impedance * s, delay * line.impedance
-    if excess:
-        series = series * (1 + excess / (s + line.relaxation))
-        series_slope = series_slope * (1 + excess * line.relaxation / (s + line.relaxation) ** 2)
-    square, square_slope = delay**2 * s * (s + line.branch), delay**2 * (2 * s + line.branch)
-    phase = np.sqrt(square) + 1e-100
-    cosh, sinh = scaled_hyperbolics(phase)
-    sinc = sinh / phase
-    sinc_slope = square_slope * np.where(np.abs(square) < 1e-7, sinc / 6, (cosh - sinc) / (2 * phase**2))
-    entries = cosh, series * sinc, shunt * sinc
-    changes = (
-        sinc * square_slope / 2,
-        series_slope * sinc + series * sinc_slope,
-        shunt_slope * sinc + shunt * sinc_slope,
-    )
-    return entries, changes, phase
+def _across(line: Line, s: Complex, fields: Complex, slopes: Complex) -> tuple[Complex, Complex, Complex]:
+    """Return E and H at a layer's front, their derivatives, and γd. The first two lack exp(γd)."""
+    phase = line.delay * np.sqrt(s * (s + line.branch))
+    impedance, echo = line.impedance * phase / (line.delay * (s + line.relaxation)), np.exp(-2 * phase)
+    electric, magnetic = through(fields[0], fields[1], impedance, echo)
+    rate = (1 / s + 1 / (s + line.branch)) / 2  # Of log γ.
+    slopes = np.array(through(slopes[0], slopes[1], impedance, echo))
+    slopes += phase * rate * np.array([impedance * magnetic, electric / impedance])
+    if line.branch:  # The impedance varies with s too.
+        parts = [impedance * fields[1] * (1 - echo) / 2, fields[1] * (1 + echo) / 2 - magnetic]
+        slopes += (rate - 1 / (s + line.relaxation)) * np.array(parts)
+    return np.array([electric, magnetic]), slopes, phase
 
 
 def _silent_at(first: Line, second: Line) -> float:

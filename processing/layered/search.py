@@ -134,7 +134,7 @@ def _descend(problem: Problem, starts: Real, steps: int) -> tuple[Real, Real]:
         # An unknown that presses on its bound is held there.
         free = ~(((here <= problem.low) & (slope > 0)) | ((here >= problem.high) & (slope < 0)))
         jacobian = jacobian * free[..., None]
-        normal = (jacobian.conj() @ jacobian.mT).real
+        normal = np.real(jacobian.conj() @ jacobian.mT)
         size = np.sqrt(np.diagonal(normal, axis1=1, axis2=2)) + 1e-30
         damped = normal / size[:, None] / size[..., None] + damping[active, None, None] * identity
         step = np.linalg.solve(damped, (-slope * free / size)[..., None])[..., 0] / size

@@ -144,7 +144,8 @@ def _series_spectra(parts: Sequence[CausalStack], s: Complex) -> tuple[Complex, 
     whole = np.full(s.shape, (behind - face.air.impedance) / (behind + face.air.impedance), complex)
     earlier, modes, tail = [], 0 * s, 0 * s
     for part in parts:
-        fade = min(part.round_trip, 3 / fmax)
+        # Long before the echo, the terms of a weak front face are huge and cancel.
+        fade = min(part.round_trip / 4, 3 / fmax)
         # Poles above the band reach into it through the fade's spectrum, which has died away by here.
         poles, residues, _ = poles_of(part, fmax + (2.5 * _FADE_ORDER / fade if fade else 1e3 * fmax))
         paired = poles.imag > 0
@@ -182,7 +183,7 @@ def _cut_as_poles(stack: CausalStack, slowest: float) -> tuple[Complex, Complex]
         half = (high - low)[:, None] / 2
         angle = low[:, None] + half * (1 + nodes)
         x = -stack.cut * np.sin(angle) ** 2
-        density = -stack.reflection(x * (1 - 1e-30j)).imag / np.pi
+        density = -stack.reflection(x + 0j).imag / np.pi
         terms = density * stack.cut * np.sin(2 * angle) * half * weights
         return x, terms, (terms / (slowest - x)).sum(axis=1)
 

@@ -1,4 +1,4 @@
-"""A stack of uniform layers, by the matrix method (Perry, 2005, chapters 2 and 6)."""
+"""A stack of uniform layers, by the wave-matrix method (Perry, 2005, chapters 2 and 6)."""
 
 import math
 from collections.abc import Sequence
@@ -87,19 +87,16 @@ def cascade(
     for thickness, eps, mu in reversed(media):
         gamma = line.gamma(frequency, eps * mu)
         impedance, phase = line.impedance(gamma, eps, mu), gamma * thickness
-        cosh, sinh = scaled_hyperbolics(phase)
-        electric, magnetic = through(electric, magnetic, cosh, sinh * impedance, sinh / impedance)
+        electric, magnetic = through(electric, magnetic, impedance, np.exp(-2 * phase))
         depth = depth + phase
     incident = electric + air * magnetic
     return (electric - air * magnetic) / incident, 2 * load * np.exp(-depth) / incident
 
 
-def scaled_hyperbolics(phase: Complex) -> tuple[Complex, Complex]:
-    """Return cosh γd and sinh γd, each times exp(−γd) so that an opaque layer cannot overflow."""
-    sinh = np.expm1(-2 * phase) / -2
-    return 1 - sinh, sinh
+def through(electric: Any, magnetic: Any, impedance: Any, echo: Any) -> tuple[Complex, Complex]:
+    """Return the fields at a layer's front from those at its back. `echo` is exp(−2γd).
 
-
-def through(electric: Any, magnetic: Any, diagonal: Any, series: Any, shunt: Any) -> tuple[Complex, Complex]:
-    """Return the fields at a layer's front from those at its back, given the entries of its chain matrix."""
-    return diagonal * electric + series * magnetic, shunt * electric + diagonal * magnetic
+    Both lack the factor exp(γd), so that an opaque layer cannot overflow.
+    """
+    forward, backward = (electric + impedance * magnetic) / 2, (electric - impedance * magnetic) / 2 * echo
+    return forward + backward, (forward - backward) / impedance
