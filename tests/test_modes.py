@@ -154,7 +154,8 @@ STACKS = {
     "lossy air": ([Layer(0.05, 1, 1, 0.02)], {"backing": "metal"}),
     "Salisbury screen": ([Layer(1e-7, 3, 1, 26500), Layer(7.5e-3, 1.05)], {"backing": "metal"}),
     "overdamped": ([Layer(0.01, 5, 2, 60), PERRY[0]], {"angle": 1.0} | TM),
-    "one relaxation": ([Layer(0.01, 2, 1, 0.1), Layer(0.01, 4, 2, 0.2)], {"backing": Layer(0, 8, 1, 0.4), "angle": 1.0} | TM),
+    "one relaxation": ([Layer(0.01, 2, 1, 0.1), Layer(0.01, 4, 2, 0.2)],
+                       {"backing": Layer(0, 8, 1, 0.4), "angle": 1.0} | TM),
     "grazing": ([Layer(0.01, 1.1), Layer(0.002, 80, 1, 4)], {"angle": 1.55}),
     "spaced": ([Layer(0.02, 1), Layer(1e-5, 50), Layer(0.02, 2, 6)], {"backing": "metal"}),
     "on copper": (PERRY, {"backing": Layer(0, 1, 1, 5.8e7)}),
@@ -211,9 +212,7 @@ def test_measured_poles_lie_within_their_uncertainty(thorough):
         found, model = measured_modes(Sweep(f, s)), natural_modes(layers, 20e9, backing=backing)
         distance = np.abs(found.poles[:, None] - model.poles).min(axis=1)
         distances += list((distance / found.uncertainty)[found.trusted])
-    print(
-        f"{len(distances)} trusted, {np.mean(np.less(distances, 2)):.1%} within 2u, worst {max(distances):.1f}u"
-    )
+    print(f"{len(distances)} trusted, the worst at {max(distances):.1f}u")
     assert len(distances) > 50
     assert np.mean(np.less(distances, 2)) > 0.9
 

@@ -63,7 +63,9 @@ def _integrate(
     turn, moment = np.zeros(size), np.zeros(size, complex)
     while starts.size:
         if starts.size > _MOST_PIECES:
-            raise InputError("The poles of this stack cannot be counted. Lower --fmax, or the conductivity.")
+            raise InputError(
+                "Rounding hides the poles of this stack. Leave out any layer that barely reflects."
+            )
         points = starts[:, None] + (ends - starts)[:, None] * _SHARES
         points[:, -1] = ends
         logs, slopes = logarithm(points)
@@ -72,7 +74,8 @@ def _integrate(
         smooth = (np.abs(bend) < 0.7) & (np.abs(step.imag) < stride) & (np.abs(expected.imag) < 2)
         miss = actual - np.where(smooth, expected, 0)
         change = actual - 2j * np.pi * np.rint(miss.imag / (2 * np.pi))
-        at_rounding = np.abs(step) < 1e-14 * np.abs(points[:, 1:])
+        along = np.where(np.imag(step) == 0, np.real(points[:, 1:]), np.imag(points[:, 1:]))
+        at_rounding = np.abs(step) <= 1e-14 * np.abs(along)
         done = (smooth & (np.abs(change - expected) < 0.1)) | at_rounding
         owner = np.broadcast_to(owners[:, None], done.shape)
         share = (points[:, 1:] - step / 2) * change + np.where(smooth, step * bend / 12, 0)
@@ -91,7 +94,7 @@ def _newton(logarithm: Logarithm, boxes: Real, zeros: Complex) -> tuple[Complex,
     for _ in range(10):
         slope = logarithm(zeros)[1]
         step = np.where(np.isinf(slope), 0, 1 / (slope - trend))
-        step = np.where(bottom == 0, step.real, step)
+        step = np.where(bottom == 0, np.real(step), step)
         zeros = zeros - step
         if not (np.abs(step) > 1e-12 * np.abs(zeros)).any():
             break

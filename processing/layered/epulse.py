@@ -77,7 +77,7 @@ def build_epulse(
     """Return the E-pulse of a baseline: of its `layers` if they are given, and else of its measured poles.
 
     `repeats` are calibrated reflections of the baseline. Three or more set the threshold, which a like sample
-    then exceeds about once in 500 times; with a stated `threshold`, one is enough. `late_time` and `record`
+    then exceeds at most once in 500 times; with a stated `threshold`, one is enough. `late_time` and `record`
     are as for `measured_modes`.
     """
     sweeps = [as_sweep(repeat).parameter("S11") for repeat in repeats]

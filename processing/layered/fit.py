@@ -106,12 +106,8 @@ def fit_stack(
         )
     line.check_propagates(sweep.f[usable], sweep.name)
     # Calibration leaves a fixed error in a reflection, and a relative one in a transmission.
-    reach = np.array(
-        [
-            np.abs(row) if name == "S21" else 1 + 0 * row.real
-            for name, row in zip(parameters, data, strict=True)
-        ]
-    )
+    reach = np.where(np.equal(parameters, "S21")[:, None], np.abs(data), 1.0)
+    # The floor keeps a deep null of the transmission from outweighing all else.
     errors = np.sqrt(noise**2 + 2 * np.maximum(u_s * np.maximum(reach, 0.03), 1e-7) ** 2)
     problem = Problem(
         table=table,
@@ -219,7 +215,7 @@ def _judged(problem: Problem, minima: Real, costs: Real, noise: Real, disturbanc
     verb = "separate" if loose.sum() > 1 else "fix"
     texts = {
         Flag.MISFIT: f"The best fit misses the data by {excess:.2g} times their error. A layer, the backing "
-        "or an offset is not as described, or ε varies across the band.",
+        "or an offset is not as described, ε varies across the band, or calibration is worse than --u-s.",
         Flag.ILL_CONDITIONED: f"The data cannot {verb} the {flagged(Flag.ILL_CONDITIONED)}: the uncertainty "
         f"is over {_POORLY_KNOWN:.0%}. State more values, widen the band, or add a transmission.",
         Flag.AMBIGUOUS: f"The data cannot separate this from {rivals.sum()} other solution(s) for the "

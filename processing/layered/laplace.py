@@ -164,7 +164,9 @@ class CausalStack:
         # Rounding can make a face vanish at the far end, so eight doublings in a row are taken as proof.
         clear = np.lib.stride_tricks.sliding_window_view((echo * faces[0] > 2).all(axis=1), 8).all(axis=1)
         if not clear.any():
-            raise InputError("The poles of this stack cannot be bounded. Leave out its thinnest layer.")
+            raise InputError(
+                "The poles of this stack cannot be bounded. Leave out any layer that barely reflects."
+            )
         return float(damping[np.argmax(clear)])
 
 

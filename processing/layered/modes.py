@@ -85,7 +85,7 @@ def poles_of(stack: CausalStack, fmax: float) -> tuple[Complex, Complex, int]:
     if 2 * poles.size - real != counted:
         raise InputError(
             f"The argument principle counts {counted} poles with their conjugates, but "
-            f"{2 * poles.size - real} were found. Two may coincide: change a thickness by a part in 1e6."
+            f"{2 * poles.size - real} were found. Two may coincide, or a face may barely reflect."
         )
     residues = reflected / slope
     residues = np.where(poles.imag == 0, residues.real, residues)

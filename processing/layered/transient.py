@@ -194,7 +194,7 @@ def _cut_as_poles(stack: CausalStack, slowest: float) -> tuple[Complex, Complex]
         middle = (low + high) / 2
         x, terms, coarse = rule(low, high)
         settled = np.abs(rule(low, middle)[2] + rule(middle, high)[2] - coarse) < 1e-9
-        settled |= (high - low < 1e-7 * high) | (low.size > 20_000)
+        settled |= (high - low < 1e-7 * high) | (low.size > 2000)
         felt = settled[:, None] & (np.abs(terms) > 1e-14 * (slowest - x))
         kept.append((x[felt], terms[felt]))
         low, high = np.append(low[~settled], middle[~settled]), np.append(middle[~settled], high[~settled])
