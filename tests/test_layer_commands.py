@@ -79,7 +79,8 @@ def test_each_table_replaces_an_earlier_one_and_nothing_else(typed):
     fit = "fit pair.s1p --fixture free-space --backing metal --layer 25mm:4.8 --layer 24mm:x"
     lines = ["modes pair.s1p", f"transient {PAIR} --fmax 9GHz", f"{fit} --rows covariance", fit]
     for line in lines:
-        assert typed(f"{line} --csv a.csv --plot a.svg").status == 0
+        assert typed(f"{line} --csv a.csv").status == 0
+    assert typed(f"{lines[1]} --plot a.png").status == typed(f"{fit} --plot a.png").status == 0
     assert typed(f"{fit} --rows frequencies --csv a.csv").status == 0
     assert np.genfromtxt("a.csv", delimiter=",", names=True)["eps_real"] == pytest.approx(2.5, abs=0.01)
     Path("mine.csv").write_text("layer,notes\n")
@@ -108,6 +109,7 @@ def test_each_table_replaces_an_earlier_one_and_nothing_else(typed):
         ("modes --layer 1mm..2mm:2..3 --fmax 9GHz", "one range"),
         ("modes pair.s1p --late-time 20ns", "outside the record"),
         ("modes pair.s1p --gate -1ns:2ns --late-time 2ns", "Lengthen --gate"),
+        ("modes pair.s1p --fmax 9GHz", "Use --band"),
         ("modes absent.run", "absent.run"),
         ("transient pair.s1p --layer 1m:4", "outside the record"),
         (f"transient {PAIR} --fmax 9GHz --duration 0.1ns", "after the record ends"),

@@ -94,9 +94,9 @@ def test_random_stacks_have_as_many_poles_as_are_counted(thorough):
     print(f"{total} poles")
 
 
-def test_the_count_is_that_of_a_plain_fine_contour():
+def test_the_count_is_that_of_a_plain_fine_contour(thorough):
     random = np.random.default_rng(6)
-    for _ in range(20):
+    for _ in range(20 if thorough else 6):
         layers, options = random_stack(random)
         found = natural_modes(layers, 10e9, **options)
         left, low, top = -40 / found.late_time, 1e9, 2e10 * np.pi

@@ -61,6 +61,8 @@ def modes_report(options: ModesOptions, measurement: Measurement | None = None) 
     if target is None or stack.layers:
         top = target.sweep.f[-1] if target and fmax is None else fmax or 0.0
         model, fmax = natural_modes(stack.layers, top, **stack.keywords), top
+    elif fmax is not None:
+        raise InputError("--fmax bounds the poles of each --layer. Use --band for a measurement's.")
     if target:
         measured = measured_modes(target.reflection(), late_time=late_time, record=target.record)
         if not measured.trusted.any():
