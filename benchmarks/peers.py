@@ -5,6 +5,7 @@ import io
 import subprocess
 import sys
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from timing import Row, faster, seconds, within
 from permabench.acquisition import load_sequence, read_sweep_file, run_sequence
 from permabench.acquisition.formats.results import sweep_touchstone
 from permabench.processing import Layer, Recipe, Sweep, extract, process, slab_sweep, stack_response
+from permabench.processing.layered import natural_modes
 from permabench.simulators import ArchScene, LineScene, SimulatedBench
 from permabench.simulators.analyzers.errors import waves
 
@@ -71,6 +73,30 @@ def forward_model(_: Path) -> Row:
     assert np.abs(stack_response(frequency, layers)[0] - theirs()).max() < 1e-9
     ours, peer = seconds(lambda: [stack_response(frequency, layers) for _ in range(20)], theirs)
     return faster("Three layers, beside tmm", ours / 20, peer, 200)
+
+
+def poles(_: Path) -> Row:
+    from cxroots import Rectangle
+
+    layers, fmax = [Layer(25e-3, 4.8), Layer(24e-3, 2.5)], 32e9
+    first, second = (layer.thickness * layer.eps**0.5 / LIGHT * 1e9 for layer in layers)  # In ns.
+    front, inner, back = ((a - b) / (a + b) for a, b in pairwise(np.sqrt([1, 4.8, 2.5, 1])))
+    terms = np.array([1, front * inner, inner * back, front * back])
+    delays = 2 * np.array([0, first, second, first + second])
+
+    def theirs() -> np.ndarray:
+        region = Rectangle([-25, 0], [-1, 2 * np.pi * fmax / 1e9])
+        found = region.roots(
+            lambda s: np.exp(-np.multiply.outer(s, delays)) @ terms,
+            lambda s: np.exp(-np.multiply.outer(s, delays)) @ (-delays * terms),
+        )
+        return 1e9 * np.array(found.roots)
+
+    mine = natural_modes(layers, fmax).poles
+    assert len(found := theirs()) == len(mine) == 20
+    assert np.abs(mine[:, None] - found).min(axis=0).max() < 1e-6 * fmax
+    ours, peer = seconds(lambda: [natural_modes(layers, fmax) for _ in range(20)], theirs, rounds=2)
+    return faster("20 poles with their count, beside cxroots", ours / 20, peer, 200)
 
 
 def whole_frame(_: Path) -> Row:
