@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...processing.extraction.result import QUANTITIES, SHEET_QUANTITIES, Extraction
+from ...processing.extraction.result import OPTICAL_QUANTITIES, QUANTITIES, SHEET_QUANTITIES, Extraction
 from ...processing.flags import flag_names
 from ...processing.traces import Real, Sweep, Waveform
 
@@ -50,6 +50,12 @@ def overview_csv(
     return text.getvalue()
 
 
+def columns_csv(columns: Mapping[str, Real]) -> str:
+    """Return named columns of numbers, with every digit kept and an empty cell for no value."""
+    rows = np.column_stack(list(columns.values())).tolist()
+    return "\n".join([",".join(columns), *(",".join(map(_cell, row)) for row in rows)]) + "\n"
+
+
 def result_prn(result: Extraction) -> str:
     """Return the five columns that the HP 85071 software writes. They have no room for flags."""
     table = np.column_stack([result.frequency, *(result.quantities[name] for name in QUANTITIES[:4])])
@@ -84,6 +90,7 @@ def _comments(texts: Sequence[str]) -> list[str]:
 
 def _names(results: Sequence[Extraction]) -> list[str]:
     groups = [QUANTITIES] + [SHEET_QUANTITIES] * any(result.sheet_impedance is not None for result in results)
+    groups += [OPTICAL_QUANTITIES] * any(result.optical for result in results)
     return [prefix + name for group in groups for prefix in ("", "u_") for name in group]
 
 

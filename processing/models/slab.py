@@ -20,6 +20,15 @@ def slab_response(interface: Complex, passage: Complex) -> tuple[Complex, Comple
     return interface * (1 - passage**2) / echoes, passage * (1 - interface**2) / echoes
 
 
+def echo_series(interface: Complex, passage: Complex, back: Complex | float) -> tuple[Complex, ...]:
+    """Return the first transmitted pulse, the first echo from the back face, and each echo over the last.
+
+    `back` is the back face's reflection from inside: −Γ in air, and −1 on metal (Sun and Lucyszyn, 2018).
+    """
+    direct = (1 + interface) * passage * (1 + back)
+    return direct, (1 - interface**2) * back * passage**2, -interface * back * passage**2
+
+
 def invert_slab(s11: Complex, s21: Complex) -> tuple[Complex, Complex]:
     """Return Γ and P from S11 and S21 at the faces (Nicolson and Ross, 1970; Weir, 1974)."""
     middle = 1 + s11**2 - s21**2

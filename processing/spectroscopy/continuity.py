@@ -1,0 +1,47 @@
+"""Rule out solutions that do not continue across frequency.
+
+A false solution holds only over part of a fringe, and then jumps or vanishes. The true one goes on.
+"""
+
+import numpy as np
+
+from ..traces import Mask, Real
+from .solutions import Solutions
+
+_WIDEST_STEP = 0.05  # Over a larger share of the frequency, n may do anything.
+_DISPERSION = 0.3  # The largest |d ln n / d ln f| of a transparent material.
+
+
+def continuous(frequency: Real, found: Solutions) -> Mask:
+    """Return the solutions that lie on a curve through the whole band. Each point keeps at least one."""
+    groups = np.split(np.arange(found.point.size), np.flatnonzero(np.diff(found.point)) + 1)
+    if len(groups) in (1, found.point.size):
+        return np.ones(found.point.size, bool)
+    forward, broken = _reached(frequency, found, groups)
+    backward, _ = _reached(frequency, found, groups[::-1])
+    jumps = 2 - forward.astype(int) - backward
+    keep = np.zeros(found.point.size, bool)
+    for group in groups:
+        # If no curve is whole, the true one jumps too, so another that jumps once more stays in the running.
+        keep[group] = jumps[group] <= jumps[group].min() + broken
+    return keep
+
+
+def _reached(frequency: Real, found: Solutions, groups: list[np.ndarray]) -> tuple[Mask, bool]:
+    """Return the solutions that the fewest jumps lead to, and whether any jump was needed."""
+    n = found.index.real
+    # Where a material absorbs, n can swing by about κ.
+    play = 4 * np.abs(found.along.real) + np.abs(found.index.imag) / 2
+    reached, broken, alive = np.ones(n.size, bool), False, groups[0]
+    for group in groups[1:]:
+        step = abs(np.log(frequency[found.point[group[0]]] / frequency[found.point[alive[0]]]))
+        if 0 < step <= _WIDEST_STEP:
+            old, new = (play[part] + n[part] * _DISPERSION * step / 2 for part in (alive, group))
+            order = np.argsort(n[alive] - old)
+            starts, ends = (n[alive] - old)[order], np.maximum.accumulate((n[alive] + old)[order])
+            place = np.searchsorted(starts, n[group] + new, side="right")
+            linked = (place > 0) & (ends[place - 1] >= n[group] - new)
+            broken |= not linked.any()
+            reached[group] = linked | (not linked.any())
+        alive = group[reached[group]]
+    return reached, broken

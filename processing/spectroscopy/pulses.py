@@ -1,0 +1,242 @@
+"""n and κ from a sample's pulse and a reference pulse: time-domain spectroscopy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..extraction.result import Extraction
+from ..flags import Flag, flag_where
+from ..methods.newton import derivative
+from ..models.fixtures import SPEED_OF_LIGHT
+from ..remarks import Remarks
+from ..traces import Complex, Integers, Real, Waveform
+from ..units import format_quantity, format_span
+from .echoes import RecordedSlab, reflected_index, transmitted_index
+from .optical import THICKNESS, check_thickness, check_uncertainties, in_band, optical_result
+from .phase import anchored_phase, stray_light
+from .records import USABLE, PulsePair
+from .reflected import first_estimate
+from .thickness import SEARCHED, smoothest_thickness
+
+U_AMPLITUDE = 0.005
+_U_THICKNESS = 10e-6
+_U_DELAY = 0.05  # In samples.
+_MOST_GAIN = 0.25  # The share of a band that may show gain before all of it is in doubt.
+
+
+@dataclass(frozen=True)
+class PulseSolution:
+    result: Extraction
+    pair: PulsePair
+
+
+@dataclass(frozen=True)
+class _Root:
+    """`model` gives the logarithm of the pulses' ratio. `n` is the group index."""
+
+    index: Complex
+    flags: Integers
+    model: Callable[[RecordedSlab, Complex], Complex]
+    n: float
+    thickness: float
+    u_thickness: float
+    stray: float = 0.0
+
+
+def extract_tds(
+    sample: Waveform,
+    reference: Waveform,
+    thickness: float,
+    *,
+    reflection: bool = False,
+    band: tuple[float, float] | None = None,
+    solve_thickness: bool = False,
+    u_thickness: float | None = None,
+    u_delay: float | None = None,
+    u_amplitude: float = U_AMPLITUDE,
+) -> Extraction:
+    """Return n and κ of a slab in air, at the frequencies where both pulses stand above their noise.
+
+    The records share a clock, but may differ in start, step and length. Steps serve as well as pulses.
+
+    Args:
+        reference: The pulse through air; or with `reflection`, from a mirror in the plane of the front face.
+        thickness: In m. With `solve_thickness`, the start of a search for it, in transmission.
+        u_thickness: Its standard uncertainty; 10 µm or 1 %, whichever is less, unless given.
+        u_delay: That of the timing between the records, in s; a twentieth of a step unless given.
+        u_amplitude: That of their relative strength.
+    """
+    return solve_pulses(
+        sample, reference, thickness, reflection, band, solve_thickness, u_thickness, u_delay, u_amplitude
+    ).result
+
+
+def solve_pulses(
+    sample: Waveform,
+    reference: Waveform,
+    thickness: float,
+    reflection: bool,
+    band: tuple[float, float] | None,
+    solve_thickness: bool,
+    u_thickness: float | None,
+    u_delay: float | None,
+    u_amplitude: float,
+) -> PulseSolution:
+    check_thickness(thickness)
+    check_uncertainties(u_thickness=u_thickness, u_delay=u_delay, u_amplitude=u_amplitude)
+    if reflection and solve_thickness:
+        raise InputError("--solve-thickness needs the pulse in transmission. Drop it, or --reflection.")
+    u_thickness = min(_U_THICKNESS, thickness / 100) if u_thickness is None else u_thickness
+    remarks = Remarks()
+    with np.errstate(all="ignore"):
+        pair = PulsePair.of(sample, reference)
+        if reflection:
+            pair = _on_front_face(pair)
+        u_delay = _U_DELAY * max(pair.sample.step, pair.reference.step) if u_delay is None else u_delay
+        if reflection:
+            root = _reflected(pair, thickness, u_thickness, u_delay, remarks)
+        else:
+            root = _transmitted(pair, thickness, u_thickness, solve_thickness, remarks)
+        changes = _changes(pair, root, u_delay, u_amplitude)
+    flags = root.flags | flag_where(pair.clarity < USABLE, Flag.WEAK_SIGNAL)
+    for waveform in (sample, reference):
+        if waveform.clipped:
+            remarks.warnings.append(f"{waveform.name} has {waveform.clipped} samples off the screen.")
+            flags |= Flag.MISFIT.value
+    _describe(pair, root, remarks)
+    method = "reflection" if reflection else "transmission"
+    result = optical_result(
+        pair.frequency, root.index, changes, flags, method=method, thickness=root.thickness, remarks=remarks
+    )
+    return PulseSolution(in_band(_doubt_gain(result), band, sample.name), pair)
+
+
+def _transmitted(
+    pair: PulsePair, thickness: float, u_thickness: float, solve: bool, remarks: Remarks
+) -> _Root:
+    phase, doubtful = anchored_phase(pair, remarks)
+    measured = np.log(np.abs(pair.ratio)) + 1j * phase
+    stray = stray_light(pair, phase, remarks)
+    swamped = np.abs(pair.ratio) < USABLE * stray
+    # The phase cannot be followed through a stretch that stray light rules.
+    doubtful |= np.cumsum(swamped & (pair.clarity >= USABLE)) > 0
+    flags = flag_where(doubtful & ~swamped, Flag.AMBIGUOUS) | flag_where(swamped, Flag.WEAK_SIGNAL)
+
+    def group_index(length: float) -> float:
+        return max(1 + pair.delay * SPEED_OF_LIGHT / length, 1.0)
+
+    def solved(length: float) -> tuple[RecordedSlab, Complex, Integers]:
+        slab = RecordedSlab.of(pair, length, group_index(length))
+        fringe = np.pi / (group_index(length) * (slab.path[1] - slab.path[0]))
+        index, settled, rivalled = transmitted_index(slab, measured, int(fringe) + 1)
+        doubts = flag_where(~settled, Flag.UNCONVERGED) | flag_where(rivalled, Flag.AMBIGUOUS)
+        return slab, np.where(settled, index, np.nan), doubts
+
+    if pair.delay < -pair.reference.width / 4:
+        flags |= Flag.MISFIT.value
+        remarks.warnings.append(
+            "The sample's pulse comes before the reference's. Check that the files are not swapped, that they "
+            "share a clock, and that time runs forward; a stage's position may run against it (--reverse-time)."
+        )
+    slab, index, doubts = solved(thickness)
+    clear = (flags == 0) & (pair.clarity >= USABLE) & np.isfinite(index)
+    found = smoothest_thickness(pair, slab, measured, index, clear, thickness)
+    if found:
+        length = f"{format_quantity(found[0], 'length')} ± {format_quantity(found[1], 'length', 2)}"
+        if solve:
+            remarks.notes.append(f"The echoes give a thickness of {length}, which was used.")
+            thickness, u_thickness = found
+            _, index, doubts = solved(thickness)
+        elif abs(found[0] - thickness) > 3 * np.hypot(found[1], u_thickness):
+            remarks.warnings.append(
+                f"The echoes give a thickness of {length}. Check --thickness, or use --solve-thickness. "
+                "Its uncertainty was widened to match."
+            )
+            u_thickness = abs(found[0] - thickness)
+    elif solve:
+        remarks.warnings.append(
+            f"No echo fixes the thickness within {SEARCHED:.0%} of the stated one, so that was kept."
+        )
+    model, n = RecordedSlab.log_transmission, group_index(thickness)
+    return _Root(index, flags | doubts, model, n, thickness, u_thickness, stray)
+
+
+def _on_front_face(pair: PulsePair) -> PulsePair:
+    if abs(pair.delay) > pair.reference.width:
+        raise InputError(
+            f"The pulse of {pair.sample.name} comes {pair.delay * 1e12:.4g} ps after the mirror's. In reflection "
+            "the mirror must lie in the plane of the front face. For a transmitted pulse, drop --reflection."
+        )
+    return replace(pair, delay=0.0)
+
+
+def _reflected(
+    pair: PulsePair, thickness: float, u_thickness: float, u_delay: float, remarks: Remarks
+) -> _Root:
+    n, guide, u_guide = first_estimate(pair, thickness)
+    index, settled, rival = reflected_index(RecordedSlab.of(pair, thickness, n), pair.ratio, guide)
+    mistimed = np.abs(guide**2 - 1) / 2 * np.hypot(2 * np.pi * pair.frequency * u_delay, U_AMPLITUDE)
+    # An error in the thickness moves every root.
+    play = 3 * np.sqrt(u_guide**2 + mistimed**2 + (np.abs(guide) * u_thickness / thickness) ** 2)
+    flags = flag_where(~settled, Flag.UNCONVERGED) | flag_where(settled & (rival < play), Flag.AMBIGUOUS)
+    flags |= flag_where(settled & (np.abs(index - guide) > play), Flag.MISFIT)
+    remarks.warnings.append(
+        "In reflection, κ hangs on the mirror's position. The uncertainty allows for "
+        f"{u_delay * SPEED_OF_LIGHT / 2 * 1e6:.2g} µm between it and the front face; --u-delay changes that."
+    )
+
+    def model(slab: RecordedSlab, at: Complex) -> Complex:
+        return np.log(slab.reflection(at) / pair.ratio)
+
+    return _Root(np.where(settled, index, np.nan), flags, model, n, thickness, u_thickness)
+
+
+def _changes(pair: PulsePair, root: _Root, u_delay: float, u_amplitude: float) -> dict[str, list[Complex]]:
+    """Return what each source of error would do to ñ."""
+    from scipy.ndimage import maximum_filter1d
+
+    slab, index, short = RecordedSlab.of(pair, root.thickness, root.n), root.index, pair.shortened()
+    value = root.model(slab, index)
+    gain = 1 / derivative(lambda at: root.model(slab, at), index, value)
+
+    def either_way(size: Real) -> list[Complex]:
+        return [gain * size / np.sqrt(2), 1j * gain * size / np.sqrt(2)]
+
+    # What the last part of the window changes is the measure of what lies beyond it.
+    modelled = root.model(RecordedSlab.of(short, root.thickness, root.n), index) - value
+    cut = np.abs(short.ratio / pair.ratio / np.exp(modelled) - 1)
+    cut = maximum_filter1d(np.sqrt(np.fmax(cut**2 - 1 / pair.clarity**2, 0)), 5)
+    longer = (root.model(replace(slab, path=slab.path * (1 + 1e-8)), index) - value) / 1e-8
+    changes = {
+        "noise": either_way(1 / pair.clarity),
+        "record length": either_way(cut),
+        "drift": [gain * u_amplitude, gain * 2j * np.pi * pair.frequency * u_delay],
+        THICKNESS: [gain * longer * root.u_thickness / root.thickness],
+    }
+    return changes | ({"stray light": either_way(root.stray / np.abs(pair.ratio))} if root.stray else {})
+
+
+def _describe(pair: PulsePair, root: _Root, remarks: Remarks) -> None:
+    trip = 2 * root.n * root.thickness / SPEED_OF_LIGHT
+    band = format_span(pair.frequency[0], pair.frequency[-1], "frequency")
+    remarks.notes += [
+        f"The pulses stand above their noise from {band}.",
+        f"The pulse is delayed by {pair.delay * 1e12:.4g} ps. The records have room for "
+        f"{int(pair.after / trip)} echo(es), {trip * 1e12:.4g} ps apart.",
+    ]
+    if pair.reference.differenced:
+        remarks.notes.append("The records are steps, so their slopes were used.")
+
+
+def _doubt_gain(result: Extraction) -> Extraction:
+    """Gain over much of the band shows a fault that spoils the rest of it too."""
+    clear = result.flags & ~Flag.NON_PASSIVE.value == 0
+    if np.count_nonzero(result.flags[clear]) <= _MOST_GAIN * clear.sum():
+        return result
+    warning = (
+        "Much of the band shows gain, so none of it is trusted. Check that the reference is of air (or of a "
+        "mirror in the sample's plane), and that the source held steady; --u-amplitude allows for drift."
+    )
+    return replace(result, flags=result.flags | Flag.MISFIT.value, warnings=(*result.warnings, warning))

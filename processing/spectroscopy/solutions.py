@@ -1,0 +1,150 @@
+"""Every index that fits the measured powers within their uncertainty, and how far each one reaches."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..traces import Complex, Integers, Mask, Real
+from .search import Targets, seeds
+
+FITS = 16.0  # The largest χ² that still fits: four standard uncertainties.
+_RIDGE = 25.0  # Two fits are one solution unless χ² rises this high between them.
+_ITERATIONS = 60
+
+
+@dataclass(frozen=True)
+class Solutions:
+    """In order of `point`, then of n.
+
+    Attributes:
+        along: The change in ñ from one standard uncertainty along the valley of χ².
+        across: The same across it, in κ alone.
+        stretched: The change in ñ from one standard uncertainty of the thickness.
+    """
+
+    point: Integers
+    index: Complex
+    chi_square: Real
+    along: Complex
+    across: Complex
+    stretched: Complex
+
+    def __getitem__(self, chosen: Integers | Mask) -> "Solutions":
+        return Solutions(*(column[chosen] for column in vars(self).values()))
+
+
+def find_solutions(targets: Targets, low: float, high: float, stretch: float) -> Solutions:
+    """Return all that fit, with n from `low` to `high`; and for a point with none, the nearest miss.
+
+    `stretch` is the relative standard uncertainty of the thickness.
+    """
+    with np.errstate(all="ignore"):
+        parts = [_solve(targets, *batch, low, high, stretch) for batch in seeds(targets, low, high)]
+    return Solutions(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+
+def best_of_each(group: Integers, cost: Real) -> Integers:
+    """Return where the cost is least in each group."""
+    order = np.lexsort((cost, group))
+    return order[np.diff(group[order], prepend=-1) != 0]
+
+
+def _solve(
+    targets: Targets, point: Integers, start: Complex, low: float, high: float, stretch: float
+) -> Solutions:
+    at = targets[point]
+    if stretch and len(at.powers) > 2:
+        # The fringes fix ñ·L. An error in L then changes the faces' reflection, and so spoils the fit.
+        spoiled = (at.modelled(start / (1 + 1e-6), 1 + 1e-6) - at.modelled(start)) / 1e-6 * stretch
+        at = replace(at, u=np.hypot(at.u, spoiled * (np.exp(2 * at.path * start.imag) > at.u[0] / 100)))
+    index, chi_square = _descend(at, start)
+    u_n = np.minimum(1 / np.linalg.norm(_slopes(at, index)[0], axis=0), at.fringe / 4)
+    inside = (index.real + 3 * u_n >= low) & (index.real - 3 * u_n <= high) & np.isfinite(chi_square)
+    keep = inside & (chi_square <= FITS)
+    keep[np.flatnonzero(inside)[best_of_each(point[inside], chi_square[inside])]] = True
+    keep = np.flatnonzero(keep)[np.lexsort((index.real[keep], point[keep]))]
+    at, point, index, chi_square = at[keep], point[keep], index[keep], chi_square[keep]
+
+    in_n, in_kappa, drift = _slopes(at, index)
+    first = np.fmin(2 / np.linalg.norm(in_n, axis=0), at.fringe / 16)
+    below, above = (_reach(at, index, chi_square, side * first, drift, high) for side in (-1, 1))
+    longer = (at.modelled(index, 1 + 1e-9) - at.modelled(index)) / at.u / 1e-9
+    by_n = np.clip(np.nan_to_num(-_projection(in_n, longer)), -2 * np.abs(index), 2 * np.abs(index))
+    stretched = stretch * (by_n - 1j * (by_n * drift - _projection(in_kappa, longer)))
+    across = 1j / np.linalg.norm(in_kappa, axis=0)
+
+    group = _overlapping(point, (index + below).real, (index + above).real)
+    best = best_of_each(group, chi_square)
+    centre, along = index[best][group], np.zeros(best.size, complex)
+    rise = np.sqrt(np.maximum(_RIDGE - chi_square[best][group], _RIDGE - FITS))
+    # Where several fits merged, the truth may lie at any of them.
+    for change in ((index + below - centre) / rise, (index + above - centre) / rise, (index - centre) / 2):
+        farthest = change[best_of_each(group, -np.abs(change))]
+        along = np.where(np.abs(farthest) > np.abs(along), farthest, along)
+    return Solutions(point[best], index[best], chi_square[best], along, across[best], stretched[best])
+
+
+def _projection(slope: Real, misses: Real) -> Real:
+    return (slope * misses).sum(axis=0) / (slope**2).sum(axis=0)
+
+
+def _slopes(at: Targets, index: Complex, misses: Real | None = None) -> tuple[Real, Real, Real]:
+    """Return the slope of the misses along the valley of χ² and in κ, and dκ/dn along that valley."""
+    misses = at.misses(index) if misses is None else misses
+    step = 1e-6 / np.maximum(at.path, 1)
+    in_n, in_kappa = ((at.misses(index + way * step) - misses) / step for way in (1, -1j))
+    drift = -_projection(in_kappa, in_n)
+    return in_n + drift * in_kappa, in_kappa, drift
+
+
+def _descend(at: Targets, start: Complex) -> tuple[Complex, Real]:
+    """Return the nearest least χ², by Gauss-Newton steps that are too short to leave the fringe."""
+    index, misses = start.copy(), at.misses(start)
+    longest, active = np.minimum(at.fringe / 10, 0.1 * start.real), np.arange(start.size)
+    for _ in range(_ITERATIONS):
+        here, now, before = at[active], index[active], misses[:, active]
+        in_n, in_kappa, drift = _slopes(here, now, before)
+        step = np.clip(np.nan_to_num(-_projection(in_n, before)), -longest[active], longest[active])
+        step = np.maximum(step, -now.real / 2)
+        trial = now + step - 1j * (step * drift - _projection(in_kappa, before))
+        trial = trial + 1j * _projection(in_kappa, here.misses(trial))
+        after = here.misses(trial)
+        old, new = (before**2).sum(axis=0), (after**2).sum(axis=0)
+        better = new < old
+        index[active[better]], misses[:, active[better]] = trial[better], after[:, better]
+        longest[active[~better]] = np.abs(step[~better]) / 4
+        settled = np.abs(old - new) <= 1e-3 * old + 1e-10
+        active = active[~settled & (np.abs(step) > 1e-15) & np.isfinite(old)]
+        if not active.size:
+            break
+    return index, (misses**2).sum(axis=0)
+
+
+def _reach(at: Targets, index: Complex, least: Real, first: Real, drift: Real, high: float) -> Complex:
+    """Walk along the valley in growing steps, and return the change in ñ at which χ² meets the ridge."""
+    ridge = np.sqrt(np.maximum(_RIDGE - least, _RIDGE - FITS))
+    change, height = np.zeros_like(index), np.zeros(index.size)
+    step, active = first * (1 - 1j * drift), np.arange(index.size)
+    for _ in range(_ITERATIONS):
+        here, trial = at[active], index[active] + change[active] + step[active]
+        trial = np.maximum(trial.real, 1e-3) + 1j * trial.imag
+        misses, nudge = here.misses(trial), 1e-6 / np.maximum(here.path, 1)
+        in_kappa = (here.misses(trial - 1j * nudge) - misses) / nudge
+        slide = _projection(in_kappa, misses)
+        risen = np.sqrt(np.maximum(((misses - slide * in_kappa) ** 2).sum(axis=0) - least[active], 0))
+        over, leapt = risen >= ridge[active], ~(risen < 1.5 * ridge[active])
+        share = np.where(over, (ridge[active] - height[active]) / (risen - height[active]), 1)
+        moved = np.where(leapt, 0, (trial + 1j * slide - index[active] - change[active]) * share)
+        change[active] += moved
+        height[active] = np.where(leapt, height[active], risen)
+        step[active] = np.where(leapt, step[active] / 3, 1.3 * moved)
+        active = active[leapt | (~over & (trial.real > 1e-3) & (trial.real < 2 * high))]
+        if not active.size:
+            break
+    return change
+
+
+def _overlapping(point: Integers, starts: Real, ends: Real) -> Integers:
+    """Number the runs of neighbours at one point whose spans of n touch."""
+    apart = (np.diff(point) != 0) | (starts[1:] > ends[:-1])
+    return np.cumsum(np.append(0, apart))[: point.size]
