@@ -28,6 +28,11 @@ MEANINGS = {
     Flag.GATE_EDGE: "the gate is unreliable this near the end of the sweep",
     Flag.WEAK_SIGNAL: "the signal is too near the noise",
 }
+OPTICAL_MEANINGS = MEANINGS | {
+    Flag.ILL_CONDITIONED: "the errors in the measurement could change ε by 10 %",
+    Flag.NON_PASSIVE: "more power comes out than went in, beyond what the uncertainty explains",
+    Flag.MISFIT: "the measurement does not fit a uniform slab within its uncertainty",
+}
 
 
 def flag_where(condition: Mask, flag: Flag) -> Integers:

@@ -41,7 +41,9 @@ def record(response, start, step, count, width=0.25e-12, noise=0.0, random=None,
     lit = np.abs(source) > 1e-18
     source[lit] *= response(frequency[lit]) * np.exp(2j * np.pi * frequency[lit] * start)
     values = np.fft.irfft(np.append(0, source), size)[:count]
-    return Waveform(start + step * np.arange(count), values + (random.normal(0, noise, count) if noise else 0))
+    return Waveform(
+        start + step * np.arange(count), values + (random.normal(0, noise, count) if noise else 0)
+    )
 
 
 def through(index, thickness):
@@ -82,7 +84,10 @@ def random_pulses(random, reflection=False):
     same = {"noise": 10 ** random.uniform(-5, -2.3), "random": random, "ringing": random.choice([0, 1])}
     records = []
     for shape, arrival in ((response, delay), (np.ones_like, 0)):
-        step, before, after = random.choice([2e-14, 3.3e-14, 5e-14]), *random.uniform([3, 6], [15, 60]) * 1e-12
+        step, before, after = (
+            random.choice([2e-14, 3.3e-14, 5e-14]),
+            *random.uniform([3, 6], [15, 60]) * 1e-12,
+        )
         made = record(shape, arrival - before, step, int((before + after) / step), **same)
         records.append(Waveform(made.time + 1.78e-9, made.values + random.normal(0, 0.01)))
     return *records, thickness, index

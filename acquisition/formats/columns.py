@@ -1,7 +1,7 @@
 """Tables whose header row names the columns: METAS, HP 85071, PNA, Rohde & Schwarz, users' own."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -41,28 +41,31 @@ def find_header(lines: Sequence[Line]) -> int | None:
     return found
 
 
-def read_columns(text: Text, header: int) -> SweepFile:
-    """A PNA puts each channel between BEGIN and END, with a header of its own."""
+def read_columns(text: Text, header: int, needs_phase: bool = True) -> SweepFile:
+    """A PNA puts each channel between BEGIN and END, with a header of its own.
+
+    Without `needs_phase`, a magnitude that stands alone is given a phase of zero.
+    """
     lines = text.lines
     if not any(_BEGIN.match(line) for _, line in lines[:header]):
-        return joined_blocks(text, [_read_block(text, lines[header:])])
+        return joined_blocks(text, [_read_block(text, lines[header:], needs_phase)])
     blocks, start = [], header
     for place in (place for place in range(header, len(lines)) if _END.match(lines[place][1])):
         if (inner := find_header(lines[start:place])) is not None:
-            blocks.append(_read_block(text, lines[start + inner : place]))
+            blocks.append(_read_block(text, lines[start + inner : place], needs_phase))
         start = place + 1
     if not blocks or any(_BEGIN.match(line) for _, line in lines[start:]):
         raise text.error(lines[-1][0], "the data have a BEGIN but no END. The file seems to be cut off.")
     return joined_blocks(text, blocks)
 
 
-def _read_block(text: Text, lines: Sequence[Line]) -> Block:
+def _read_block(text: Text, lines: Sequence[Line], needs_phase: bool) -> Block:
     (header_line, header), rows = lines[0], text.without_comments(lines[1:])
     units = rows.pop(0)[1] if rows and not re.search(r"\d", rows[0][1]) else ""
     if not rows:
         raise InputError(f"{text.path} holds no data. It may have been cut off.")
     reader = NumberReader(text, rows)
-    titles = _titles(_normalized(header), reader)
+    titles = split_titles(_normalized(header), reader, _names_column)
     for place, unit in enumerate(reader.cells(units.lower())[: len(titles)]):
         titles[place] += f" {unit}"
     frequency_column, parameters = _understand(text, header_line, titles)
@@ -71,6 +74,8 @@ def _read_block(text: Text, lines: Sequence[Line]) -> Block:
     values, uncertainties = {}, {}
     for place, parts in parameters.items():
         numbers = {part: table[column] for part, column in parts.items()}
+        if not needs_phase and not numbers.keys() & {"deg", "rad", "phase"}:
+            numbers["deg"] = np.zeros(len(rows))
         values[place] = _joined(text, header_line, f"S{place[0] + 1}{place[1] + 1}", numbers)
         uncertainties[place] = _uncertainty(values[place], numbers)
     frequency = table[frequency_column] * _hertz(
@@ -84,7 +89,11 @@ def _normalized(line: str) -> str:
     return re.sub(r"s\s?[(\[]?([1-9])[,_]([1-9])[)\]]?", r"s\1\2", line.lower().lstrip("%#! "))
 
 
-def _titles(header: str, reader: NumberReader) -> list[str]:
+def _names_column(word: str) -> bool:
+    return bool(_PARAMETER.search(word) or _FREQUENCY.search(word))
+
+
+def split_titles(header: str, reader: NumberReader, names_column: Callable[[str], bool]) -> list[str]:
     if reader.separator is not None and reader.separator in header:
         return reader.cells(header)
     if "\t" in header.strip():
@@ -94,7 +103,7 @@ def _titles(header: str, reader: NumberReader) -> list[str]:
     # Between blanks, a title may be several words: each new one starts at a word that names a column.
     titles: list[str] = []
     for word in header.split():
-        if not titles or _PARAMETER.search(word) or _FREQUENCY.search(word):
+        if not titles or names_column(word):
             titles.append(word)
         else:
             titles[-1] += f" {word}"

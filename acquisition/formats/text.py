@@ -27,6 +27,7 @@ _MARKS = (
 _OTHER_KINDS = (
     (rb"SQLite format 3", "is a database, not a saved sweep. For a run, use replay"),
     (rb"PK\x03\x04|\xd0\xcf\x11\xe0", "is a spreadsheet or an archive. Save the sweep as text or CSV"),
+    (rb"\x89HDF", "is an HDF5 file. For dotTHz, use tds"),
     (rb"\x80[\x02-\x05]", "is a Python pickle, which is unsafe to open. Save the sweep as Touchstone"),
 )
 

@@ -14,7 +14,7 @@ from .text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
 
 _DATA_MARK = re.compile(r'[\s"]*(xy|y)?\s*data\s*:', re.IGNORECASE)
 _TIME_TITLE = re.compile(r'[\s"#%!]*(time|t|seconds?|delay)(?![a-z])(?!\s*:)', re.IGNORECASE)
-_TIME_UNIT = re.compile(r"(?<![a-z])([munpµμ]?s)(?:ec|econds?)?(?![a-z])", re.IGNORECASE)
+_TIME_UNIT = re.compile(r"(?<![a-z])([munpfµμ]?s)(?:ec|econds?)?(?![a-z])", re.IGNORECASE)
 _LONGEST_BARE = 1e-3  # Bare times under this can only be seconds.
 _OFF_SCREEN = 1e29  # The codes for a clipped sample or a hole are all larger.
 _LINE = 50.0  # Ω
@@ -44,7 +44,8 @@ def is_waveform(text: Text) -> bool:
     return bool((counts == 2).all() and np.abs(numbers[::2]).max() < _LONGEST_BARE)
 
 
-def read_waveform(text: Text) -> WaveformFile:
+def read_waveform(text: Text, time_unit: str | None = None) -> WaveformFile:
+    """`time_unit` serves where the header gives none."""
     head, rows = _split(text)
     if len(rows) < 2:
         raise InputError(f"{text.path} holds no waveform. It may have been cut off.")
@@ -57,7 +58,7 @@ def read_waveform(text: Text) -> WaveformFile:
         time, values = origin + step * np.arange(len(rows)), columns[0]
     else:
         columns, warnings = reader.columns(rows, [0, 1], 2)
-        time, values = columns[0] * _seconds(text, head, columns[0]), columns[1]
+        time, values = columns[0] * _seconds(text, head, columns[0], time_unit), columns[1]
     if (promised := _stated(head, "points") or _stated(head, "segmentsize")) not in ("", str(len(rows))):
         raise InputError(
             f"{text.path} states {promised} points, and holds {len(rows)}. It may have been cut off."
@@ -110,11 +111,18 @@ def _header_number(text: Text, head: list[Line], name: str) -> float:
         ) from None
 
 
-def _seconds(text: Text, head: list[Line], time: Real) -> float:
+def _seconds(text: Text, head: list[Line], time: Real, given: str | None) -> float:
     if (stated := _stated(head, "x units")) and not _TIME_UNIT.fullmatch(stated):
         raise InputError(f"{text.path} has its times in {stated!r}. Save it with the axis in seconds.")
+    option = unit_factor(given, "time") if given else None
+    if given and option is None:
+        raise InputError(f"--time-unit: {given!r} is no unit of time. Use s, ms, us, ns, ps or fs.")
     if found := _TIME_UNIT.search(stated or _title(head)):
+        if option not in (None, unit_factor(found[1], "time")):
+            raise InputError(f"{text.path} gives its times in {found[1]}, but --time-unit says {given}.")
         return float(unit_factor(found[1], "time") or 1)
+    if option is not None:
+        return float(option)
     if np.abs(time).max() >= _LONGEST_BARE:
         raise InputError(
             f"{text.path} does not give the unit of time. Add it to the title, as in 'time (ns)'."
@@ -133,6 +141,9 @@ def _in_volts(text: Text, head: list[Line], values: Real) -> tuple[Real, str]:
     for scale, names in ((1e-3, {"mv", "millivolt"}), (1e-6, {"uv", "μv", "µv"})):
         if words & names:
             return values * scale, "V"
+    for scale, names in ((1e-6, {"ua", "μa", "µa"}), (1e-9, {"na"}), (1e-12, {"pa"})):
+        if words & names:
+            return values * scale, "A"
     return values, "V" if stated in ("", "v", "volt", "volts") else stated
 
 

@@ -1,7 +1,7 @@
 """n and κ of an opaque sample from its reflectance alone, by the Kramers-Kronig relation.
 
 This is Sun and Lucyszyn's (8) to (11), integrated by parts: the phase is the slope of ln R over ln f,
-convolved with ln coth(|Δ ln f|/2) (Bode, 1945).
+convolved with ln coth(|Δ ln f|/2).
 """
 
 import math
@@ -34,7 +34,9 @@ def kramers_kronig(
     check_uncertainties(u_power=u_power)
     frequency, place = spectrum.frequency, np.log(spectrum.frequency)
     if frequency.size < _FEWEST_POINTS or not (np.diff(place) > 0).all():
-        raise InputError(f"Kramers-Kronig needs {_FEWEST_POINTS} or more points in {spectrum.name}, none twice.")
+        raise InputError(
+            f"Kramers-Kronig needs {_FEWEST_POINTS} or more points in {spectrum.name}, none twice."
+        )
     if tail is not None and not 0 <= tail <= _STEEPEST_TAIL:
         raise InputError(f"--tail must lie from 0 to {_STEEPEST_TAIL:g}, not {tail:g}.")
     u = spectrum.standard_uncertainty("R", u_power)
@@ -47,7 +49,10 @@ def kramers_kronig(
     phase = _phase(place, level) + tail * _beyond(above)
 
     # Each end is taken to be uncertain by as much as its last octave departs from the extrapolation.
-    swings = [np.ptp(level[below <= _OCTAVE]) / _OCTAVE, np.ptp((level + tail * place)[above <= _OCTAVE]) / _OCTAVE]
+    swings = [
+        np.ptp(level[below <= _OCTAVE]) / _OCTAVE,
+        np.ptp((level + tail * place)[above <= _OCTAVE]) / _OCTAVE,
+    ]
     unknown = [
         swing * (_beyond(distance) - _beyond(distance + _OCTAVE))
         for swing, distance in zip(swings, (below, above), strict=True)
@@ -71,7 +76,9 @@ def kramers_kronig(
     flags |= flag_where(spectrum.R > 1 + 3 * u, Flag.NON_PASSIVE)
     low, high = (format_quantity(end, "frequency") for end in frequency[[0, -1]])
     remarks = Remarks(
-        [f"R was held constant below {low}, and {f'falls as f^−{tail:.2g}' if tail else 'also'} above {high}."],
+        [
+            f"R was held constant below {low}, and {f'falls as f^−{tail:.2g}' if tail else 'also'} above {high}."
+        ],
         [
             "Kramers-Kronig assumes that no light returns from the back face, and that R goes on as stated "
             "outside the band. An absorption band out there shifts κ by more than its uncertainty."

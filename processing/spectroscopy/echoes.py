@@ -70,14 +70,20 @@ def transmitted_index(slab: RecordedSlab, measured: Complex, fringe: int) -> tup
 
     index, settled = _from_closed_form(slab, measured)
     # All the echoes together give one root. A few strong ones, cut short by the record, can give several.
-    folded = np.abs(slab.log_transmission(index) - replace(slab, seen=np.ones((1, 1))).log_transmission(index))
+    folded = np.abs(
+        slab.log_transmission(index) - replace(slab, seen=np.ones((1, 1))).log_transmission(index)
+    )
     size = 2 * min(fringe, index.size // 2) + 1
     if not (folded > _FOLDING).any():
         return index, settled, np.zeros_like(settled)
-    real, imaginary = (median_filter(np.nan_to_num(part), size, mode="mirror") for part in (index.real, index.imag))
+    real, imaginary = (
+        median_filter(np.nan_to_num(part), size, mode="mirror") for part in (index.real, index.imag)
+    )
     guide = real + 1j * imaginary
     starts = np.array([index, *(guide + step / slab.path for step in (0, -0.3, 0.3, -0.3j, 0.3j))])
-    index, settled, rival = _nearest(*slab.solve(lambda at: slab.log_transmission(at) - measured, starts), guide)
+    index, settled, rival = _nearest(
+        *slab.solve(lambda at: slab.log_transmission(at) - measured, starts), guide
+    )
     return index, settled, rival < 3 * np.abs(index - guide)
 
 
@@ -109,7 +115,9 @@ def reflected_index(slab: RecordedSlab, measured: Complex, guide: Complex) -> tu
     echoed = guide.real + 1j * np.log(np.clip(np.abs(round_trip), 1e-9, 1)) / (2 * slab.path)
     fringe = np.minimum(np.pi / slab.path, np.abs(guide))
     in_phase = echoed - np.angle(round_trip * np.exp(2j * slab.path * guide.real)) / (2 * slab.path)
-    starts = np.array([guide, surface_index(measured), in_phase, *(in_phase + k * fringe for k in (-1, -0.5, 0.5, 1))])
+    starts = np.array(
+        [guide, surface_index(measured), in_phase, *(in_phase + k * fringe for k in (-1, -0.5, 0.5, 1))]
+    )
     return _nearest(*slab.solve(lambda index: slab.reflection(index) - measured, starts), guide)
 
 

@@ -1,15 +1,22 @@
 """Help with scalar measurements: the thickness that gives one solution, and the curves that show why."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from ..extraction.result import Extraction
 from ..models.fixtures import SPEED_OF_LIGHT
 from ..traces import Complex, Real
 from ..units import format_quantity
 from .optical import free_path
-from .powers import PowerModel, slab_powers
+from .powers import MODELS, PowerModel, Powers, PowerSpectrum, slab_powers
 
 _MARGIN = 1.5  # On the slope of the fringes, for their change over the range of n.
 _DARKEST_USEFUL = 1e-8
+_FRINGES_SHOWN = 6  # To either side.
+_LAST_FRINGE = 4.0  # The β₀κL beyond which fringes do not show.
+_BREAK = complex(np.nan, np.nan)
+COMPARED = ("R", "T", "A", "R_mirror")
 
 
 def unique_thickness(frequency: Real | float, index: Complex | complex) -> Real:
@@ -43,18 +50,58 @@ def thickness_advice(frequency: Real, index: Complex, highest_n: float) -> str:
     return f"{advice}, or thicker than about {format_quantity(thick, 'length', 2)}, where {through}."
 
 
-def solution_curves(
-    model: PowerModel, path: float, measured: dict[str, float], n: Real, kappa: Real
-) -> dict[str, Complex]:
-    """Return, for each measured power, the curve of n + jκ that gives it. NaN parts its pieces."""
+@dataclass(frozen=True)
+class SolutionPlane:
+    """For each measured power at one frequency, the curve of n + jκ that gives it. NaN parts its pieces."""
+
+    frequency: float
+    curves: dict[str, Complex]
+    solutions: Complex
+    n_span: tuple[float, float]
+    kappa_span: tuple[float, float]
+
+
+def solution_plane(
+    spectrum: PowerSpectrum, chosen: Extraction, every: Extraction, model: PowerModel, frequency: float | None
+) -> SolutionPlane:
+    """Trace the curves around the chosen solution nearest to `frequency`, or in the middle of the band."""
     from contourpy import contour_generator
 
+    solved = np.flatnonzero(np.isfinite(chosen.eps))
+    solved = solved if solved.size else np.arange(chosen.frequency.size)
+    point = solved[np.argmin(np.abs(chosen.frequency[solved] - frequency)) if frequency else solved.size // 2]
+    hertz = float(chosen.frequency[point])
+    path, solutions = free_path(np.array(hertz), chosen.thickness), every.index[every.frequency == hertz]
+    centre = chosen.index[point] if np.isfinite(chosen.index[point]) else 3 - 1j / path
+    reach = 0.5 * centre.real
+    if model.name == "exact" and -centre.imag * path < _LAST_FRINGE:
+        reach = min(reach, _FRINGES_SHOWN * np.pi / path)
+    near = np.append(-solutions[np.abs(solutions.real - centre.real) < reach].imag, -centre.imag)
+    n = np.linspace(centre.real - reach, centre.real + reach, 700)
+    kappa = np.linspace(min(0, 2 * near.min()), max(2 * near.max(), 1e-3 / path), 300)
     with np.errstate(all="ignore"):
-        powers = model(np.array(path), n - 1j * kappa[:, None])._asdict()
+        powers = model(path, n - 1j * kappa[:, None])._asdict()
     curves = {}
-    for name, value in measured.items():
+    for name, values in spectrum.measured.items():
         # T spans many decades, and is straighter as a logarithm.
-        miss = np.log(np.maximum(powers[name], 1e-300) / max(value, 1e-300))
+        miss = np.log(np.maximum(powers[name], 1e-300) / max(values[point], 1e-300))
         pieces = contour_generator(n, kappa, miss).lines(0.0)
-        curves[name] = np.concatenate([[], *(np.append(np.asarray(p) @ [1, 1j], np.nan) for p in pieces)])
-    return curves
+        curves[name] = np.concatenate([[], *(np.append(np.asarray(p) @ [1, 1j], _BREAK) for p in pieces)])
+    return SolutionPlane(hertz, curves, solutions, (n[0], n[-1]), (kappa[0], kappa[-1]))
+
+
+def compare_models(
+    frequency: Real, index: Complex, thickness: float, echoes: int | None, rough: float
+) -> dict[str, Powers]:
+    """Return the powers by each model, with the exact one first."""
+    models = {name: slab_powers(frequency, index, thickness, name) for name in MODELS}
+    if echoes is not None:
+        models["echoes"] = slab_powers(frequency, index, thickness, echoes=echoes)
+    if rough:
+        models["rough"] = slab_powers(frequency, index, thickness, "incoherent", rough=rough)
+    return models
+
+
+def largest_errors(powers: Powers, exact: Powers) -> dict[str, float]:
+    """Return how far each power strays from the exact one, as a share of the incident power."""
+    return {name: float(np.abs(getattr(powers, name) - getattr(exact, name)).max()) for name in COMPARED}

@@ -11,7 +11,7 @@ from ..extraction.result import Extraction, named_quantities, optical_quantities
 from ..flags import Flag, flag_where
 from ..models.fixtures import SPEED_OF_LIGHT
 from ..remarks import Remarks
-from ..traces import Complex, Integers, Real
+from ..traces import Complex, Integers, Mask, Real
 from ..units import format_span
 
 THICKNESS = "thickness"
@@ -87,16 +87,21 @@ def optical_result(
     )
 
 
+def within(frequency: Real, band: tuple[float, float], name: str) -> Mask:
+    keep = (frequency >= band[0] * (1 - 1e-12)) & (frequency <= band[1] * (1 + 1e-12))
+    if not keep.any():
+        raise InputError(
+            f"{name} has no usable point from {format_span(*band, 'frequency')}: it covers "
+            f"{format_span(frequency[0], frequency[-1], 'frequency')}. Check --band."
+        )
+    return keep
+
+
 def in_band(result: Extraction, band: tuple[float, float] | None, name: str) -> Extraction:
     """Return the points between two frequencies. The whole band has had its say by then."""
     if band is None:
         return result
-    keep = (result.frequency >= band[0] * (1 - 1e-12)) & (result.frequency <= band[1] * (1 + 1e-12))
-    if not keep.any():
-        raise InputError(
-            f"{name} has no usable point from {format_span(*band, 'frequency')}: it covers "
-            f"{format_span(result.frequency[0], result.frequency[-1], 'frequency')}. Check --band."
-        )
+    keep = within(result.frequency, band, name)
 
     def cropped(columns: Mapping[str, Real]) -> dict[str, Real]:
         return {name: values[keep] for name, values in columns.items()}

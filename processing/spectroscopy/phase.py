@@ -32,8 +32,12 @@ def anchored_phase(pair: PulsePair, remarks: Remarks) -> tuple[Real, Mask]:
     if anchor.size < 6:
         return phase - turning, np.ones_like(doubtful)
     strong = anchor[clarity[anchor] >= min(30, clarity[anchor].max() / 3)]
-    low = anchor[anchor <= max(anchor[5], np.searchsorted(frequency, 2 * frequency[strong[0]]), strong[0] + 8)]
-    fit = np.polyfit(frequency[low] / frequency[low[-1]], phase[low], 1, w=np.minimum(clarity[low], 30), cov="unscaled")
+    low = anchor[
+        anchor <= max(anchor[5], np.searchsorted(frequency, 2 * frequency[strong[0]]), strong[0] + 8)
+    ]
+    fit = np.polyfit(
+        frequency[low] / frequency[low[-1]], phase[low], 1, w=np.minimum(clarity[low], 30), cov="unscaled"
+    )
     intercept, u_intercept = fit[0][1], np.sqrt(fit[1][1, 1])
     turns = 2 * np.pi * np.round(intercept / (2 * np.pi))
     if abs(intercept - turns) > _LARGEST_INTERCEPT or u_intercept > 1:

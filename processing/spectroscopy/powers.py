@@ -3,7 +3,7 @@
 Equation numbers are those of Sun and Lucyszyn, IEEE Access 6 (2018).
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..models.slab import echo_series, interface_reflection
 from ..traces import Complex, Network, Real, as_sweep
 from ..units import format_quantity
-from .optical import check_thickness, free_path
+from .optical import check_thickness, free_path, within
 
 MODELS = ("exact", "first-echo", "incoherent", "zero-order")
 POWERS = ("R", "T", "R_mirror")
@@ -59,7 +59,9 @@ class PowerModel:
         face, through = np.abs(interface) ** 2, np.exp(2 * path * np.imag(index))
         if self.name == "zero-order":  # (2) and (3)
             return Powers(face, through, face)
-        return Powers(*_incoherent(face, through, face * (1 - self.rough)), _incoherent(face, through, 1.0)[0])
+        return Powers(
+            *_incoherent(face, through, face * (1 - self.rough)), _incoherent(face, through, 1.0)[0]
+        )
 
     def _coherent(self, interface: Complex, passage: Complex, back: Complex | float) -> tuple[Real, Real]:
         """(29), (30) and (72), summed as geometric series."""
@@ -139,7 +141,9 @@ class PowerSpectrum:
                 )
             object.__setattr__(self, name, values)
         for kind in ("uncertainty", "rounding"):
-            columns = {n: self._column(u, f"u_{n}", order.size)[order] for n, u in getattr(self, kind).items()}
+            columns = {
+                n: self._column(u, f"u_{n}", order.size)[order] for n, u in getattr(self, kind).items()
+            }
             if set(columns) - set(POWERS) or any((u < 0).any() for u in columns.values()):
                 raise InputError(f"{self.name} needs uncertainties of zero or more, for {', '.join(POWERS)}.")
             object.__setattr__(self, kind, columns)
@@ -162,6 +166,16 @@ class PowerSpectrum:
         stated = self.uncertainty.get(name, u_power or 0.0)
         floor = 1e-10 * np.abs(self.measured[name]) + (0 if name == "T" else 1e-13)
         return np.hypot(np.hypot(stated, self.rounding.get(name, 0.0)), floor)
+
+    def in_band(self, low: float, high: float) -> "PowerSpectrum":
+        """Return the points from `low` to `high` Hz, both included."""
+        keep = within(self.frequency, (low, high), self.name)
+
+        def cropped(columns: dict[str, Real]) -> dict[str, Any]:
+            return {name: values[keep] for name, values in columns.items()}
+
+        doubts = {"uncertainty": cropped(self.uncertainty), "rounding": cropped(self.rounding)}
+        return replace(self, frequency=self.frequency[keep], **cropped(self.measured), **doubts)
 
     @classmethod
     def from_network(cls, network: Network) -> "PowerSpectrum":

@@ -140,9 +140,16 @@ def _transmitted(
             "The sample's pulse comes before the reference's. Check that the files are not swapped, that they "
             "share a clock, and that time runs forward; a stage's position may run against it (--reverse-time)."
         )
+
+    def smoothest(slab: RecordedSlab, index: Complex, length: float) -> tuple[float, float] | None:
+        clear = (flags == 0) & (pair.clarity >= USABLE) & np.isfinite(index)
+        return smoothest_thickness(pair, slab, measured, index, clear, length)
+
     slab, index, doubts = solved(thickness)
-    clear = (flags == 0) & (pair.clarity >= USABLE) & np.isfinite(index)
-    found = smoothest_thickness(pair, slab, measured, index, clear, thickness)
+    found = smoothest(slab, index, thickness)
+    if found and abs(found[0] - thickness) > found[1]:
+        # The thickness times the echoes, and so says how much of them the record holds.
+        found = smoothest(*solved(found[0])[:2], found[0])
     if found:
         length = f"{format_quantity(found[0], 'length')} ± {format_quantity(found[1], 'length', 2)}"
         if solve:

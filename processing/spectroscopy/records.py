@@ -46,7 +46,9 @@ class Pulse:
         envelope = np.abs(np.asarray(hilbert(values, 2 * values.size)))[: values.size]
         peak = int(np.argmax(envelope))
         dim = np.concatenate([[-1], np.flatnonzero(envelope < envelope[peak] / 2), [values.size]])
-        width = (dim[dim > peak].min(initial=values.size) - dim[dim < peak].max(initial=-1)) * np.diff(time)[0]
+        width = (dim[dim > peak].min(initial=values.size) - dim[dim < peak].max(initial=-1)) * np.diff(time)[
+            0
+        ]
         pulse = cls(waveform.name, time, values, time[peak], width, differenced)
         if differenced or pulse.lead.size < 8:
             return pulse
@@ -90,7 +92,9 @@ class Pulse:
             hertz, power = density(self.lead)
             early = np.abs(uniform_filter1d((power / colour(hertz))[1:], 9))
             # A pulse may fill the band, and a filter or a drift may colour the noise.
-            level = np.maximum(np.minimum(level, 2 * np.median(early)), np.interp(frequency, hertz[1:], early))
+            level = np.maximum(
+                np.minimum(level, 2 * np.median(early)), np.interp(frequency, hertz[1:], early)
+            )
         response = np.sinc(frequency * self.step) if self.differenced else 1
         return np.sqrt(level * colour(frequency) * (window**2).sum()) * self.step / response
 
@@ -197,7 +201,9 @@ def runs_of(mask: Mask) -> list[np.ndarray]:
 
 
 def _span(frequency: Real) -> str:
-    return f"from {format_span(frequency[0], frequency[-1], 'frequency')}" if frequency.size > 5 else "nowhere"
+    return (
+        f"from {format_span(frequency[0], frequency[-1], 'frequency')}" if frequency.size > 5 else "nowhere"
+    )
 
 
 def _even(waveform: Waveform) -> tuple[Real, Real]:

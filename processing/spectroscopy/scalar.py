@@ -92,7 +92,9 @@ def solve_scalar(
     fits = found.chi_square <= FITS
     alive = ~fits
     alive[fits] = continuous(frequency, found[fits])
-    fitting, left = (np.bincount(found.point[mask & fits], minlength=frequency.size) for mask in (fits, alive))
+    fitting, left = (
+        np.bincount(found.point[mask & fits], minlength=frequency.size) for mask in (fits, alive)
+    )
     flags |= flag_where(left > 1, Flag.AMBIGUOUS) | _misfits(spectrum, found, fitting, flags, remarks)
 
     best, spread = _choose(found, alive, frequency.size)
@@ -106,7 +108,10 @@ def solve_scalar(
         def column(values: Complex) -> Complex:
             return np.append(values, np.nan)[which]
 
-        changes = {"powers": [column(found.along), column(found.across)], THICKNESS: [column(found.stretched)]}
+        changes = {
+            "powers": [column(found.along), column(found.across)],
+            THICKNESS: [column(found.stretched)],
+        }
         return optical_result(
             frequency[point],
             column(found.index),
@@ -145,7 +150,9 @@ def _range(
                 f"{low:g} to {high:g}. Check it, the thickness and --n-range."
             )
         low, high = max(low, least), min(high, most)
-        remarks.notes.append("The echo delay bounds n, on the assumption that n hardly changes with frequency.")
+        remarks.notes.append(
+            "The echo delay bounds n, on the assumption that n hardly changes with frequency."
+        )
     remarks.notes.append(f"Solutions were sought for {low:.5g} ≤ n ≤ {high:.5g}.")
     return low, high
 
@@ -184,7 +191,7 @@ def _screen(spectrum: PowerSpectrum, targets: Targets, remarks: Remarks) -> Inte
             "reference measurement, the scale of the columns and --u-power."
         )
     impossible = excess | ((powers < -3 * u) | (powers > 1 + 3 * u)).any(axis=0)
-    weak = powers[1] <= np.maximum(3 * u[1], _DARKEST)
+    weak = powers[1] <= np.maximum(5 * u[1], _DARKEST)
     return flag_where(impossible, Flag.NON_PASSIVE) | flag_where(weak, Flag.WEAK_SIGNAL)
 
 

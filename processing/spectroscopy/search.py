@@ -35,10 +35,12 @@ class Targets:
         return Targets(self.model, self.path[points], self.powers[:, points], self.u[:, points])
 
     def modelled(self, index: Complex, stretch: float = 1.0) -> Real:
-        """Return the powers of a slab that is `stretch` times as thick, with T made linear in κ."""
+        """Return the powers of a slab that is `stretch` times as thick."""
         count = len(self.powers)
         powers = np.array(self.model(self.path * stretch, index, mirror=count > 2)[:count])
-        powers[1] = self.powers[1] * (1 + np.log(powers[1] / self.powers[1]))
+        # T falls through decades, and its logarithm is easier to solve. That would skew a noisy T's errors.
+        noisy = (self.u[1] > 0.02 * self.powers[1]) & (self.u[1] < self.powers[1] / 3)
+        powers[1] = np.where(noisy, powers[1], self.powers[1] * (1 + np.log(powers[1] / self.powers[1])))
         return powers
 
     def misses(self, index: Complex) -> Real:
@@ -53,7 +55,7 @@ class Targets:
 
 def seeds(targets: Targets, low: float, high: float) -> Iterator[tuple[Integers, Complex]]:
     """Yield points, and an index near each solution for them, in batches that hold whole points."""
-    nodes = np.geomspace(low / 1.02, high * 1.02, _CELLS + 1)
+    nodes = _nodes(low / 1.02, high * 1.02)
     every = np.arange(targets.path.size)
     if not every.size:
         yield every, np.zeros(0, complex)
@@ -72,6 +74,13 @@ def seeds(targets: Targets, low: float, high: float) -> Iterator[tuple[Integers,
     for points in np.split(every, np.flatnonzero(np.diff(batch)) + 1):
         row, start = _scan(targets[points], nodes, kappa[points], count[points])
         yield points[row], start
+
+
+def _nodes(low: float, high: float) -> Real:
+    """Return the ends of the cells. They crowd around n = 1, where the reflection vanishes."""
+    near = np.geomspace(1e-4, 0.1, 20)
+    crowd = np.concatenate([1 - near, 1 + near])
+    return np.union1d(np.geomspace(low, high, _CELLS + 1), crowd[(crowd > low) & (crowd < high)])
 
 
 def _excess_loss(model: PowerModel, path: Real, index: Complex, measured: Real) -> Real:
@@ -107,7 +116,7 @@ def _ratio_slack(targets: Targets) -> Real:
 def _samples_in_cells(targets: Targets, nodes: Real, kappa: Real) -> Integers:
     """Return 1 for a cell whose fringes are too faint to matter, or cannot reach the measured R/T."""
     if targets.model.name != "exact":
-        return np.ones((len(kappa), _CELLS), int)
+        return np.ones((len(kappa), nodes.size - 1), int)
     path, index = targets.path[:, None], nodes - 1j * kappa
     # R/T = |(ñ − 1/ñ)/2|²·(sin² β₀nL + sinh² β₀κL), from Sun and Lucyszyn's (46).
     depth = path * kappa
@@ -141,9 +150,12 @@ def _scan(targets: Targets, nodes: Real, kappa: Real, count: Integers) -> tuple[
     sizes = count.ravel()
     owner = np.repeat(np.arange(sizes.size), sizes)
     share = (np.arange(owner.size) - (np.cumsum(sizes) - sizes)[owner]) / sizes[owner]
-    row, cell = np.divmod(owner, _CELLS)
+    row, cell = np.divmod(owner, nodes.size - 1)
     at = targets[row]
-    n, guess = nodes[cell] + share * np.diff(nodes)[cell], kappa[row, cell] + share * np.diff(kappa)[row, cell]
+    n, guess = (
+        nodes[cell] + share * np.diff(nodes)[cell],
+        kappa[row, cell] + share * np.diff(kappa)[row, cell],
+    )
     index, miss = _on_curve(at, n, guess)
 
     joined, size, slack = np.diff(row) == 0, np.abs(miss), 6 * _ratio_slack(at)
@@ -181,7 +193,9 @@ def _roots(
 
     nearest, crosses = n[turn], np.zeros(turn.size, bool)
     if turn.size:
-        found = find_minimum(toward_zero, (n[turn - 1], nearest, n[turn + 1]), args=(turn,), tolerances=_CLOSE)
+        found = find_minimum(
+            toward_zero, (n[turn - 1], nearest, n[turn + 1]), args=(turn,), tolerances=_CLOSE
+        )
         nearest, crosses = np.where(np.isfinite(found.x), found.x, nearest), found.f_x < 0
     pair = turn[crosses]
     sample = np.concatenate([crossing, pair, pair, turn[~crosses]])

@@ -66,12 +66,13 @@ def _solve(
     at, point, index, chi_square = at[keep], point[keep], index[keep], chi_square[keep]
 
     in_n, in_kappa, drift = _slopes(at, index)
-    first = np.fmin(2 / np.linalg.norm(in_n, axis=0), at.fringe / 16)
-    below, above = (_reach(at, index, chi_square, side * first, drift, high) for side in (-1, 1))
+    first = np.fmin(1.5 / np.linalg.norm(in_n, axis=0), at.fringe / 50)
+    (below, swing_below), (above, swing_above) = (
+        _reach(at, index, chi_square, side * first, drift, high) for side in (-1, 1)
+    )
     longer = (at.modelled(index, 1 + 1e-9) - at.modelled(index)) / at.u / 1e-9
     by_n = np.clip(np.nan_to_num(-_projection(in_n, longer)), -2 * np.abs(index), 2 * np.abs(index))
     stretched = stretch * (by_n - 1j * (by_n * drift - _projection(in_kappa, longer)))
-    across = 1j / np.linalg.norm(in_kappa, axis=0)
 
     group = _overlapping(point, (index + below).real, (index + above).real)
     best = best_of_each(group, chi_square)
@@ -81,7 +82,11 @@ def _solve(
     for change in ((index + below - centre) / rise, (index + above - centre) / rise, (index - centre) / 2):
         farthest = change[best_of_each(group, -np.abs(change))]
         along = np.where(np.abs(farthest) > np.abs(along), farthest, along)
-    return Solutions(point[best], index[best], chi_square[best], along, across[best], stretched[best])
+    # The valley may bend, so κ is given the whole of its own reach.
+    u_kappa = np.zeros(best.size)
+    np.fmax.at(u_kappa, group, np.abs((index - centre).imag) / 2 + np.fmax(swing_below, swing_above) / rise)
+    across = np.sqrt(np.fmax(u_kappa**2 - along.imag**2, 1 / (in_kappa**2).sum(axis=0)[best]))
+    return Solutions(point[best], index[best], chi_square[best], along, 1j * across, stretched[best])
 
 
 def _projection(slope: Real, misses: Real) -> Real:
@@ -120,10 +125,15 @@ def _descend(at: Targets, start: Complex) -> tuple[Complex, Real]:
     return index, (misses**2).sum(axis=0)
 
 
-def _reach(at: Targets, index: Complex, least: Real, first: Real, drift: Real, high: float) -> Complex:
-    """Walk along the valley in growing steps, and return the change in ñ at which χ² meets the ridge."""
+def _reach(
+    at: Targets, index: Complex, least: Real, first: Real, drift: Real, high: float
+) -> tuple[Complex, Real]:
+    """Walk along the valley in growing steps, until χ² meets the ridge.
+
+    Return the change in ñ there, and the largest change in κ that stayed under the ridge on the way.
+    """
     ridge = np.sqrt(np.maximum(_RIDGE - least, _RIDGE - FITS))
-    change, height = np.zeros_like(index), np.zeros(index.size)
+    change, height, swing = np.zeros_like(index), np.zeros(index.size), np.zeros(index.size)
     step, active = first * (1 - 1j * drift), np.arange(index.size)
     for _ in range(_ITERATIONS):
         here, trial = at[active], index[active] + change[active] + step[active]
@@ -136,12 +146,14 @@ def _reach(at: Targets, index: Complex, least: Real, first: Real, drift: Real, h
         share = np.where(over, (ridge[active] - height[active]) / (risen - height[active]), 1)
         moved = np.where(leapt, 0, (trial + 1j * slide - index[active] - change[active]) * share)
         change[active] += moved
+        room = np.sqrt(np.fmax(ridge[active] ** 2 - risen**2, 0) / (in_kappa**2).sum(axis=0))
+        swing[active] = np.fmax(swing[active], np.abs(change[active].imag) + room)
         height[active] = np.where(leapt, height[active], risen)
         step[active] = np.where(leapt, step[active] / 3, 1.3 * moved)
         active = active[leapt | (~over & (trial.real > 1e-3) & (trial.real < 2 * high))]
         if not active.size:
             break
-    return change
+    return change, swing
 
 
 def _overlapping(point: Integers, starts: Real, ends: Real) -> Integers:

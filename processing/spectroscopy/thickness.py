@@ -1,4 +1,4 @@
-"""The thickness at which the echoes leave the least ripple in ñ (after Dorney et al., 2001)."""
+"""The thickness at which the echoes leave the least ripple in ñ."""
 
 from dataclasses import replace
 
@@ -57,6 +57,9 @@ def smoothest_thickness(
         centre -= np.clip((after - before) / (2 * reach * bend), -2 * reach, 2 * reach)
     if not least < np.median(coarse) / 3:
         return None
-    # What ripple is left counts as noise, with one independent value in every two fringes.
-    independent = max(1.0, len(taps) * every / stride / 4)
-    return thickness * centre, thickness * float(np.hypot(np.sqrt(2 * least / bend / independent), step / 200))
+    # What ripple is left counts as noise, with one independent value in every two fringes. It is doubled,
+    # since an absorption line leaves some that is not random.
+    independent = max(1.0, len(taps) * every / stride / 4) / 4
+    return thickness * centre, thickness * float(
+        np.hypot(np.sqrt(2 * least / bend / independent), step / 200)
+    )
