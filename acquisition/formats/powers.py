@@ -190,9 +190,9 @@ def read_index(path: str | PathLike[str], *, axis_unit: str | None = None) -> tu
     text = read_text(Path(path))
     start = next((p for p, (_, line) in enumerate(text.lines[:HEAD_LINES]) if "tabulated nk" in line), None)
     if start is None:
-        names = {("n",): "n", ("k",): "kappa", ("kappa",): "kappa", ("κ",): "kappa"}
+        names = {"n": "n", "k": "kappa", "kappa": "kappa", "κ": "kappa"}
         table = read_spectral(
-            text, lambda title: names.get(tuple(words_of(title))), axis_unit, "wavelength_um,n,k"
+            text, lambda title: names.get(" ".join(words_of(title))), axis_unit, "wavelength_um,n,k"
         )
         if len(table.columns) < 2:
             raise text.error(table.line, "the columns must include both n and kappa.")

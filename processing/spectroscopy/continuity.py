@@ -9,6 +9,7 @@ from ..traces import Mask, Real
 from .solutions import Solutions
 
 _WIDEST_STEP = 0.05  # Over a larger share of the frequency, n may do anything.
+_MOST_BREAKS = 0.01
 _DISPERSION = 0.3  # The largest |d ln n / d ln f| of a transparent material.
 
 
@@ -17,22 +18,24 @@ def continuous(frequency: Real, found: Solutions) -> Mask:
     groups = np.split(np.arange(found.point.size), np.flatnonzero(np.diff(found.point)) + 1)
     if len(groups) in (1, found.point.size):
         return np.ones(found.point.size, bool)
-    forward, broken = _reached(frequency, found, groups)
+    forward, breaks = _reached(frequency, found, groups)
+    if breaks > _MOST_BREAKS * len(groups):  # The data are rougher than their uncertainty says.
+        return np.ones(found.point.size, bool)
     backward, _ = _reached(frequency, found, groups[::-1])
     jumps = 2 - forward.astype(int) - backward
     keep = np.zeros(found.point.size, bool)
     for group in groups:
         # If no curve is whole, the true one jumps too, so another that jumps once more stays in the running.
-        keep[group] = jumps[group] <= jumps[group].min() + broken
+        keep[group] = jumps[group] <= jumps[group].min() + (breaks > 0)
     return keep
 
 
-def _reached(frequency: Real, found: Solutions, groups: list[np.ndarray]) -> tuple[Mask, bool]:
-    """Return the solutions that the fewest jumps lead to, and whether any jump was needed."""
+def _reached(frequency: Real, found: Solutions, groups: list[np.ndarray]) -> tuple[Mask, int]:
+    """Return the solutions that the fewest jumps lead to, and how many those are."""
     n = found.index.real
     # Where a material absorbs, n can swing by about κ.
     play = 4 * np.abs(found.along.real) + np.abs(found.index.imag) / 2
-    reached, broken, alive = np.ones(n.size, bool), False, groups[0]
+    reached, breaks, alive = np.ones(n.size, bool), 0, groups[0]
     for group in groups[1:]:
         step = abs(np.log(frequency[found.point[group[0]]] / frequency[found.point[alive[0]]]))
         if 0 < step <= _WIDEST_STEP:
@@ -41,7 +44,7 @@ def _reached(frequency: Real, found: Solutions, groups: list[np.ndarray]) -> tup
             starts, ends = (n[alive] - old)[order], np.maximum.accumulate((n[alive] + old)[order])
             place = np.searchsorted(starts, n[group] + new, side="right")
             linked = (place > 0) & (ends[place - 1] >= n[group] - new)
-            broken |= not linked.any()
+            breaks += not linked.any()
             reached[group] = linked | (not linked.any())
         alive = group[reached[group]]
-    return reached, broken
+    return reached, breaks

@@ -21,6 +21,8 @@ _FEWEST_POINTS = 16
 _GRID = 2**17
 _STEEPEST_TAIL = 4.0  # Above all resonances, R falls as the fourth power of frequency.
 _OCTAVE = math.log(2)
+_CLEAR = 10  # In standard uncertainties.
+_END = 0.15  # The stretch of ln f that gives the slope at each end.
 
 
 def kramers_kronig(
@@ -41,44 +43,27 @@ def kramers_kronig(
         raise InputError(f"--tail must lie from 0 to {_STEEPEST_TAIL:g}, not {tail:g}.")
     u = spectrum.standard_uncertainty("R", u_power)
     reflectance = np.maximum(spectrum.R, u)
-    level = np.log(reflectance)
-    top = place >= min(place[-1] - 0.1, place[-4])
-    if tail is None:
-        tail = float(np.clip(-np.polyfit(place[top], level[top], 1)[0], 0, _STEEPEST_TAIL))
-    above, below = place[-1] - place, place - place[0]
-    phase = _phase(place, level) + tail * _beyond(above)
-
-    # Each end is taken to be uncertain by as much as its last octave departs from the extrapolation.
-    swings = [
-        np.ptp(level[below <= _OCTAVE]) / _OCTAVE,
-        np.ptp((level + tail * place)[above <= _OCTAVE]) / _OCTAVE,
-    ]
-    unknown = [
-        swing * (_beyond(distance) - _beyond(distance + _OCTAVE))
-        for swing, distance in zip(swings, (below, above), strict=True)
-    ]
-    # A tail between the two that physics allows cannot last.
-    unknown.append(min(tail, _STEEPEST_TAIL - tail) * _beyond(above + _OCTAVE))
-    # Halving the points shows what the spacing costs.
-    fewer = np.unique(np.append(np.arange(0, place.size, 2), place.size - 1))
-    coarse = _phase(place, np.interp(place, place[fewer], level[fewer])) + tail * _beyond(above)
+    # Where R sinks into its uncertainty for good, the extrapolation takes over.
+    clear = np.flatnonzero(reflectance > _CLEAR * u)
+    if clear.size < _FEWEST_POINTS:
+        raise InputError(f"The reflectance in {spectrum.name} is lost in its uncertainty. Check --u-power.")
+    used, phase = slice(clear[0], clear[-1] + 1), np.full(place.size, np.nan)
+    phase[used], tail, doubts = _phase_and_doubts(place[used], reflectance[used], u[used], tail)
 
     with np.errstate(all="ignore"):
         face = np.sqrt(reflectance) * np.exp(-1j * phase)  # This is −Γ = (ñ − 1)/(ñ + 1).
         index, slope = (1 + face) / (1 - face), 2 * face / (1 - face) ** 2
-    relative = u / reflectance / 2
+    margins = (used.start, place.size - used.stop)
     changes = {
-        "powers": [slope * relative, 1j * slope * _phase_noise(place, relative)],
-        "extrapolation": [1j * slope * part for part in unknown],
-        "spacing": [1j * slope * (coarse - phase)],
+        source: [1j * slope * np.pad(part, margins) for part in parts] for source, parts in doubts.items()
     }
-    flags = flag_where(spectrum.R <= 3 * u, Flag.WEAK_SIGNAL)
-    flags |= flag_where(spectrum.R > 1 + 3 * u, Flag.NON_PASSIVE)
-    low, high = (format_quantity(end, "frequency") for end in frequency[[0, -1]])
+    changes["power reading"].append(slope * u / reflectance / 2)
+    flags = flag_where((reflectance <= 3 * u) | np.isnan(phase), Flag.WEAK_SIGNAL)
+    flags |= flag_where(reflectance > 1 + 3 * u, Flag.NON_PASSIVE)
+    low, high = (format_quantity(end, "frequency") for end in frequency[clear[[0, -1]]])
+    beyond = f"taken to fall as f^−{tail:.2g}" if tail else "also"
     remarks = Remarks(
-        [
-            f"R was held constant below {low}, and {f'falls as f^−{tail:.2g}' if tail else 'also'} above {high}."
-        ],
+        [f"R was held constant below {low}, and {beyond} above {high}."],
         [
             "Kramers-Kronig assumes that no light returns from the back face, and that R goes on as stated "
             "outside the band. An absorption band out there shifts κ by more than its uncertainty."
@@ -87,6 +72,47 @@ def kramers_kronig(
     return optical_result(
         frequency, index, changes, flags, method="kramers-kronig", thickness=math.inf, remarks=remarks
     )
+
+
+def _phase_and_doubts(
+    place: Real, reflectance: Real, u: Real, tail: float | None
+) -> tuple[Real, float, dict[str, list[Real]]]:
+    """Return the phase lag, the tail that was used, and the changes in phase from each source of error."""
+    level, above, below = np.log(reflectance), place[-1] - place, place - place[0]
+    ends = below <= max(_END, below[3]), above <= max(_END, above[-4])
+    (bottom, u_bottom), (top, u_top) = (_rise(place[end], level[end]) for end in ends)
+    tail = min(max(-top, 0.0), _STEEPEST_TAIL) if tail is None else tail
+    measured = _phase(place, level)
+
+    def for_an_octave(distance: Real) -> Real:
+        return _beyond(distance) - _beyond(distance + _OCTAVE)
+
+    def without_every_other(first: int) -> Real:
+        fewer = np.union1d(np.arange(first, place.size, 2), [0, place.size - 1])
+        return _phase(place, np.interp(place, place[fewer], level[fewer])) - measured
+
+    doubts = {
+        "extrapolation": [
+            # The slope at each end might last, whatever the extrapolation says.
+            np.hypot(bottom, u_bottom) * for_an_octave(below),
+            np.hypot(top + tail, u_top) * for_an_octave(above),
+            # A tail between the two that physics allows cannot last.
+            min(tail, _STEEPEST_TAIL - tail) * _beyond(above + _OCTAVE / 2),
+        ],
+        "spacing": [without_every_other(first) for first in (0, 1)],
+        # A minimum that sinks into the uncertainty may be far deeper than it reads.
+        "power reading": [
+            _phase_noise(place, u / reflectance / 2),
+            _phase(place, 2.0 * (reflectance <= 3 * u)),
+        ],
+    }
+    return measured + tail * _beyond(above), tail, doubts
+
+
+def _rise(place: Real, level: Real) -> tuple[float, float]:
+    """Return the slope of a straight line through the points, and its standard error."""
+    line, covariance = np.polyfit(place - place[0], level, 1, cov=True)
+    return float(line[0]), float(np.sqrt(covariance[0, 0]))
 
 
 def _beyond(distance: Real) -> Real:

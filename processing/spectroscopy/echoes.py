@@ -22,7 +22,7 @@ _FOLDING = 0.01  # Echoes that the record lacks bring no second root while they 
 
 @dataclass(frozen=True)
 class RecordedSlab:
-    """`path` is β₀L. Row m of `seen` is the share of echo m + 1 in the record; the last serves for all later."""
+    """`path` is β₀L. `seen` is the share of each echo in the record; its last row is for all the rest."""
 
     path: Real
     seen: Complex

@@ -15,8 +15,8 @@ _LARGEST_INTERCEPT = 1.6
 def anchored_phase(pair: PulsePair, remarks: Remarks) -> tuple[Real, Mask]:
     """Return the unwrapped phase of the pulses' ratio, and where it may be off by whole turns.
 
-    The pulse's delay is taken out first, so that little is left to unwrap. The branch is then the one on which
-    the clear part of the band points to no phase at zero frequency. Noisy points take no part in either.
+    The pulse's delay is taken out first, so that little is left to unwrap. The branch is then the one on
+    which the clear part of the band points to no phase at zero frequency. Noisy points take no part.
     """
     frequency, clarity = pair.frequency, pair.clarity
     turning = 2 * np.pi * frequency * pair.delay
@@ -42,8 +42,9 @@ def anchored_phase(pair: PulsePair, remarks: Remarks) -> tuple[Real, Mask]:
     turns = 2 * np.pi * np.round(intercept / (2 * np.pi))
     if abs(intercept - turns) > _LARGEST_INTERCEPT or u_intercept > 1:
         remarks.warnings.append(
-            f"The phase points to {intercept - turns:.1f} ± {u_intercept:.1f} rad at zero frequency, where it "
-            "should vanish, so its branch is in doubt. Check the sign of both records, and that they belong together."
+            f"The phase points to {intercept - turns:.1f} ± {u_intercept:.1f} rad at zero frequency, where "
+            "it should vanish, so its branch is in doubt. Check the sign of both records, and that they "
+            "belong together."
         )
         doubtful[:] = True
     return phase - turns - turning, doubtful & (clarity >= _READABLE)
@@ -76,7 +77,7 @@ def stray_light(pair: PulsePair, phase: Real, remarks: Remarks) -> float:
                 first = spans[np.argmax(still)]
                 level = float(np.median(size[first]))
                 remarks.warnings.append(
-                    f"From {format_quantity(frequency[first[0]], 'frequency', 3)} the signal arrives with no "
+                    f"From {format_quantity(frequency[first].min(), 'frequency', 3)} the signal arrives with no "
                     f"delay: {level:.2%} of the field seems to pass around the sample. Use an aperture."
                 )
                 return level

@@ -16,7 +16,7 @@ from .optical import check_thickness, free_path, within
 
 MODELS = ("exact", "first-echo", "incoherent", "zero-order")
 POWERS = ("R", "T", "R_mirror")
-_MOST_POWER = 1.5  # Anything larger is in percent.
+_LEAST_POWER, _MOST_POWER = -0.1, 1.5  # Anything beyond is in dB or in percent.
 
 
 class Powers(NamedTuple):
@@ -133,7 +133,7 @@ class PowerSpectrum:
         object.__setattr__(self, "frequency", frequency[order])
         for name, given in self.measured.items():
             values = self._column(given, name, order.size)[order]
-            if (wrong := (values > _MOST_POWER) | (values < 1 - _MOST_POWER)).any():
+            if (wrong := (values > _MOST_POWER) | (values < _LEAST_POWER)).any():
                 raise InputError(
                     f"{self.name} has {name} = {values[wrong][0]:g} at "
                     f"{format_quantity(self.frequency[wrong][0], 'frequency')}, which is no share of the "

@@ -100,7 +100,7 @@ def solve_pulses(
         else:
             root = _transmitted(pair, thickness, u_thickness, solve_thickness, remarks)
         changes = _changes(pair, root, u_delay, u_amplitude)
-    flags = root.flags | flag_where(pair.clarity < USABLE, Flag.WEAK_SIGNAL)
+    flags = root.flags | flag_where((pair.clarity < USABLE) | pair.below_source, Flag.WEAK_SIGNAL)
     for waveform in (sample, reference):
         if waveform.clipped:
             remarks.warnings.append(f"{waveform.name} has {waveform.clipped} samples off the screen.")
@@ -137,8 +137,8 @@ def _transmitted(
     if pair.delay < -pair.reference.width / 4:
         flags |= Flag.MISFIT.value
         remarks.warnings.append(
-            "The sample's pulse comes before the reference's. Check that the files are not swapped, that they "
-            "share a clock, and that time runs forward; a stage's position may run against it (--reverse-time)."
+            "The sample's pulse comes before the reference's. Check that the files are not swapped, that "
+            "they share a clock, and that time runs forward. If it does not, use --reverse-time."
         )
 
     def smoothest(slab: RecordedSlab, index: Complex, length: float) -> tuple[float, float] | None:
@@ -173,8 +173,8 @@ def _transmitted(
 def _on_front_face(pair: PulsePair) -> PulsePair:
     if abs(pair.delay) > pair.reference.width:
         raise InputError(
-            f"The pulse of {pair.sample.name} comes {pair.delay * 1e12:.4g} ps after the mirror's. In reflection "
-            "the mirror must lie in the plane of the front face. For a transmitted pulse, drop --reflection."
+            f"The pulse of {pair.sample.name} comes {pair.delay * 1e12:.4g} ps after the mirror's. The "
+            "mirror must lie in the plane of the front face. For a transmitted pulse, drop --reflection."
         )
     return replace(pair, delay=0.0)
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import InputError
+from ..timedomain.drift import waveform_noise
 from ..traces import Complex, Mask, Real, Waveform
 from ..units import format_span
 
@@ -15,6 +16,7 @@ _FEWEST_SAMPLES = 32
 _MOST_FREQUENCIES = 20_000
 _DEEPEST = 1e-6  # Of the spectrum's peak: no floor is taken to lie lower, even in a modelled record.
 _TAPER = 0.15
+_LOW_EDGE = 0.1
 
 
 @dataclass(frozen=True)
@@ -68,8 +70,8 @@ class Pulse:
         """Return the Fourier integral at evenly spaced frequencies, on the record's own clock."""
         from scipy.signal import zoom_fft
 
-        span = [frequency[0], frequency[-1]]
-        sums = zoom_fft(self.values * window, span, frequency.size, fs=1 / self.step, endpoint=True)
+        span = frequency[[0, -1]] * self.step
+        sums = zoom_fft(self.values * window, span, frequency.size, fs=1, endpoint=True)
         response = np.sinc(frequency * self.step) if self.differenced else 1
         return sums * self.step * np.exp(-2j * np.pi * frequency * self.time[0]) / response
 
@@ -118,15 +120,20 @@ class PulsePair:
     def of(cls, sample: Waveform, reference: Waveform) -> "PulsePair":
         if sample.unit != reference.unit:
             raise InputError(
-                f"{sample.name} is in {sample.unit}, but {reference.name} is in {reference.unit}. Save both alike."
+                f"{sample.name} is in {sample.unit}, but {reference.name} is in {reference.unit}."
             )
         pulses = [Pulse.of(waveform, _is_step(reference)) for waveform in (sample, reference)]
-        delay = _delay(*pulses)
-        centres = (pulses[1].centre + delay, pulses[1].centre)
-        leads = [centre - pulse.time[0] for pulse, centre in zip(pulses, centres, strict=True)]
-        tails = [pulse.time[-1] - centre for pulse, centre in zip(pulses, centres, strict=True)]
+        # Records with nothing in common correlate anywhere. Their own peaks then let the bands be compared.
+        for delay in (_delay(*pulses), pulses[0].centre - pulses[1].centre):
+            centres = (pulses[1].centre + delay, pulses[1].centre)
+            leads = [centre - pulse.time[0] for pulse, centre in zip(pulses, centres, strict=True)]
+            tails = [pulse.time[-1] - centre for pulse, centre in zip(pulses, centres, strict=True)]
+            if min(*leads, *tails) >= pulses[1].width:
+                break
         for pulse, lead, tail in zip(pulses, leads, tails, strict=True):
             if min(lead, tail) < pulses[1].width:
+                if np.abs(pulse.values).max() < 6 * waveform_noise(pulse.values):
+                    raise InputError(f"The pulses do not overlap in band: {pulse.name} holds only noise.")
                 raise InputError(
                     f"{pulse.name} holds no whole pulse: its strongest signal lies at the "
                     f"{'start' if lead < tail else 'end'} of the record. Record a longer or shifted span."
@@ -136,7 +143,7 @@ class PulsePair:
         frequency = spacing * np.arange(2, int(0.5 / max(pulse.step for pulse in pulses) / spacing))
         if frequency.size < 8:
             raise InputError(f"{sample.name} and {reference.name} share too few samples around their pulses.")
-        return cls(*pulses, frequency, delay, min(leads), min(tails))._trimmed()
+        return cls(pulses[0], pulses[1], frequency, delay, min(leads), min(tails))._trimmed()
 
     def _trimmed(self) -> "PulsePair":
         """Keep the frequencies from the first to the last at which both pulses stand clear of the noise."""
@@ -184,6 +191,12 @@ class PulsePair:
     def clarity(self) -> Real:
         """The ratio of signal to noise in `ratio`."""
         return 1 / np.hypot(*(1 / np.maximum(one, 1e-30) for one in self._clarities))
+
+    @property
+    def below_source(self) -> Mask:
+        """Where the source has not yet risen. Its beam is wide there, and spills past any sample."""
+        source = np.abs(self.spectra[1])
+        return np.maximum.accumulate(source) < _LOW_EDGE * source.max()
 
     @property
     def ratio(self) -> Complex:

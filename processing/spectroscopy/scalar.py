@@ -82,6 +82,8 @@ def solve_scalar(
     low, high = _range(n_range, echo_delay, thickness, remarks)
     targets = _targets(spectrum, thickness, model, u_power, remarks)
     flags = _screen(spectrum, targets, remarks)
+    if not u_thickness:
+        remarks.notes.append("The thickness was taken as exact; --u-thickness allows for its error.")
 
     lit = np.flatnonzero(targets.powers[1] > _DARKEST)
     # A transmission that is lost in the noise still has to hold κ in place.
@@ -109,13 +111,13 @@ def solve_scalar(
             return np.append(values, np.nan)[which]
 
         changes = {
-            "powers": [column(found.along), column(found.across)],
+            "power reading": [column(found.along), column(found.across)],
             THICKNESS: [column(found.stretched)],
         }
         return optical_result(
             frequency[point],
             column(found.index),
-            changes | ({"other solutions": others} if others else {}),
+            changes | ({"ambiguity": others} if others else {}),
             flags[point] | extra,
             method=model.name,
             thickness=thickness,
@@ -224,8 +226,8 @@ def _choose(found: Solutions, alive: Mask, count: int) -> tuple[Integers, list[C
     best = left[best_of_each(point, np.round(found.chi_square[left], 2) + 1e-5 * np.abs(index.real - middle))]
     away = index - _by_point(found.index[best], found.point[best], count)[point]
     spread = np.zeros((2, count))
-    np.maximum.at(spread[0], point, np.abs(away.real) / 2)
-    np.maximum.at(spread[1], point, np.abs(away.imag) / 2)
+    np.maximum.at(spread[0], point, np.abs(np.real(away)) / 2)
+    np.maximum.at(spread[1], point, np.abs(np.imag(away)) / 2)
     return best, [spread[0] + 0j, 1j * spread[1]] if spread.any() else []
 
 
@@ -239,9 +241,11 @@ def _report(fitting: Integers, left: Integers, mirror: bool, remarks: Remarks) -
     if settled := np.count_nonzero((fitting > 1) & (left == 1)):
         remarks.notes.append(f"At {settled} point(s) several solutions fit, and continuity left one.")
     if open_points := np.count_nonzero(left > 1):
+        cures = "R_mirror, " * (not mirror) + "--n-range or --echo-delay"
         remarks.warnings.append(
             f"Up to {left.max()} solutions fit at {open_points} point(s), which are flagged ambiguous. --all "
-            f"lists them. {'A' if mirror else 'R_mirror, a'} narrower --n-range or --echo-delay may settle it."
+            f"lists them. {cures} may settle it. If the instrument averages over the fringes, use "
+            "--model incoherent."
         )
 
 

@@ -24,15 +24,20 @@ _CLOSE = {"xrtol": 1e-10}
 
 @dataclass(frozen=True)
 class Targets:
-    """`powers` and their uncertainties `u` have the rows R, T and perhaps R_mirror. `path` is β₀L."""
+    """`powers` and their uncertainties `u` have the rows R, T and perhaps R_mirror. `path` is β₀L.
+
+    `shared` is an error that moves all the powers at once, in units of `u`.
+    """
 
     model: PowerModel
     path: Real
     powers: Real
     u: Real
+    shared: Real | None = None
 
     def __getitem__(self, points: Integers | Mask) -> "Targets":
-        return Targets(self.model, self.path[points], self.powers[:, points], self.u[:, points])
+        shared = None if self.shared is None else self.shared[:, points]
+        return Targets(self.model, self.path[points], self.powers[:, points], self.u[:, points], shared)
 
     def modelled(self, index: Complex, stretch: float = 1.0) -> Real:
         """Return the powers of a slab that is `stretch` times as thick."""
@@ -43,9 +48,14 @@ class Targets:
         powers[1] = np.where(noisy, powers[1], self.powers[1] * (1 + np.log(powers[1] / self.powers[1])))
         return powers
 
-    def misses(self, index: Complex) -> Real:
+    def misses(self, index: Complex, stretch: float = 1.0) -> Real:
         """Return how far each modelled power lies from the measured one, in standard uncertainties."""
-        return (self.modelled(index) - self.powers) / self.u
+        misses = (self.modelled(index, stretch) - self.powers) / self.u
+        if self.shared is None:
+            return misses
+        # Shrink the part that the shared error could explain.
+        widening = np.sqrt(1 + (self.shared**2).sum(axis=0))
+        return misses - self.shared * (self.shared * misses).sum(axis=0) / (widening * (widening + 1))
 
     @property
     def fringe(self) -> Real:
@@ -163,7 +173,7 @@ def _scan(targets: Targets, nodes: Real, kappa: Real, count: Integers) -> tuple[
     # A turn toward zero may hide two roots between samples, or a near miss that still fits.
     turning = joined[:-1] & joined[1:] & (size[1:-1] < size[:-2]) & (size[1:-1] <= size[2:])
     turning &= (miss[:-2] * miss[1:-1] > 0) & (miss[1:-1] * miss[2:] > 0)
-    turn = 1 + np.flatnonzero(turning & (size[1:-1] <= np.abs(np.diff(miss, 2)) / 2 + slack[1:-1]))
+    turn = 1 + np.flatnonzero(turning)
     sample, roots = _roots(at, index, miss, crossing, turn)
 
     last = np.flatnonzero(np.append(~joined, True))
@@ -191,14 +201,15 @@ def _roots(
     def toward_zero(x: Real, sample: Integers) -> Real:
         return np.copysign(1, miss[sample]) * _on_curve(at[sample], x, -index.imag[sample])[1]
 
-    nearest, crosses = n[turn], np.zeros(turn.size, bool)
+    nearest, least = n[turn], np.abs(miss[turn])
     if turn.size:
         found = find_minimum(
             toward_zero, (n[turn - 1], nearest, n[turn + 1]), args=(turn,), tolerances=_CLOSE
         )
-        nearest, crosses = np.where(np.isfinite(found.x), found.x, nearest), found.f_x < 0
+        nearest, least = np.where(np.isfinite(found.f_x), [found.x, found.f_x], [nearest, least])
+    crosses, near = least < 0, (least >= 0) & (least <= 6 * _ratio_slack(at[turn]))
     pair = turn[crosses]
-    sample = np.concatenate([crossing, pair, pair, turn[~crosses]])
+    sample = np.concatenate([crossing, pair, pair, turn[near]])
     if not sample.size:
         return sample, index[sample]
     left = np.concatenate([n[crossing], n[pair - 1], nearest[crosses]])
@@ -207,4 +218,4 @@ def _roots(
     if roots.size:
         found = find_root(toward_zero, (left, right), args=(sample[: roots.size],), tolerances=_CLOSE)
         roots = np.where(found.success, found.x, roots)
-    return sample, _on_curve(at[sample], np.append(roots, nearest[~crosses]), -index.imag[sample])[0]
+    return sample, _on_curve(at[sample], np.append(roots, nearest[near]), -index.imag[sample])[0]

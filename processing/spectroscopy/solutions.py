@@ -9,6 +9,7 @@ from .search import Targets, seeds
 
 FITS = 16.0  # The largest χ² that still fits: four standard uncertainties.
 _RIDGE = 25.0  # Two fits are one solution unless χ² rises this high between them.
+_CURVATURE = 10  # Room for the second order of an error in the thickness.
 _ITERATIONS = 60
 
 
@@ -38,8 +39,11 @@ def find_solutions(targets: Targets, low: float, high: float, stretch: float) ->
 
     `stretch` is the relative standard uncertainty of the thickness.
     """
+    # An error in the thickness can lift a fringe clear of the measured R, so the search looks more widely.
+    wide = targets.u.copy()
+    wide[0] += 2 * stretch * np.sqrt(np.abs(targets.powers[0]))
     with np.errstate(all="ignore"):
-        parts = [_solve(targets, *batch, low, high, stretch) for batch in seeds(targets, low, high)]
+        parts = [_solve(targets, *batch, low, high, stretch) for batch in seeds(replace(targets, u=wide), low, high)]
     return Solutions(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
@@ -52,11 +56,7 @@ def best_of_each(group: Integers, cost: Real) -> Integers:
 def _solve(
     targets: Targets, point: Integers, start: Complex, low: float, high: float, stretch: float
 ) -> Solutions:
-    at = targets[point]
-    if stretch and len(at.powers) > 2:
-        # The fringes fix ñ·L. An error in L then changes the faces' reflection, and so spoils the fit.
-        spoiled = (at.modelled(start / (1 + 1e-6), 1 + 1e-6) - at.modelled(start)) / 1e-6 * stretch
-        at = replace(at, u=np.hypot(at.u, spoiled * (np.exp(2 * at.path * start.imag) > at.u[0] / 100)))
+    at = _with_thickness_error(targets[point], start, stretch)
     index, chi_square = _descend(at, start)
     u_n = np.minimum(1 / np.linalg.norm(_slopes(at, index)[0], axis=0), at.fringe / 4)
     inside = (index.real + 3 * u_n >= low) & (index.real - 3 * u_n <= high) & np.isfinite(chi_square)
@@ -70,11 +70,11 @@ def _solve(
     (below, swing_below), (above, swing_above) = (
         _reach(at, index, chi_square, side * first, drift, high) for side in (-1, 1)
     )
-    longer = (at.modelled(index, 1 + 1e-9) - at.modelled(index)) / at.u / 1e-9
+    longer = (at.misses(index, 1 + 1e-9) - at.misses(index)) / 1e-9
     by_n = np.clip(np.nan_to_num(-_projection(in_n, longer)), -2 * np.abs(index), 2 * np.abs(index))
     stretched = stretch * (by_n - 1j * (by_n * drift - _projection(in_kappa, longer)))
 
-    group = _overlapping(point, (index + below).real, (index + above).real)
+    group = _overlapping(point, np.real(index + below), np.real(index + above))
     best = best_of_each(group, chi_square)
     centre, along = index[best][group], np.zeros(best.size, complex)
     rise = np.sqrt(np.maximum(_RIDGE - chi_square[best][group], _RIDGE - FITS))
@@ -84,9 +84,20 @@ def _solve(
         along = np.where(np.abs(farthest) > np.abs(along), farthest, along)
     # The valley may bend, so κ is given the whole of its own reach.
     u_kappa = np.zeros(best.size)
-    np.fmax.at(u_kappa, group, np.abs((index - centre).imag) / 2 + np.fmax(swing_below, swing_above) / rise)
-    across = np.sqrt(np.fmax(u_kappa**2 - along.imag**2, 1 / (in_kappa**2).sum(axis=0)[best]))
+    np.fmax.at(u_kappa, group, np.abs(np.imag(index - centre)) / 2 + np.fmax(swing_below, swing_above) / rise)
+    across = np.sqrt(np.fmax(u_kappa**2 - np.imag(along) ** 2, 1 / (in_kappa**2).sum(axis=0)[best]))
     return Solutions(point[best], index[best], chi_square[best], along, 1j * across, stretched[best])
+
+
+def _with_thickness_error(at: Targets, index: Complex, stretch: float) -> Targets:
+    """Fringes fix ñ·L. An error in L then changes the faces' reflection, and so spoils the fit."""
+    if not stretch or at.model.name != "exact":
+        return at
+    echo = np.exp(2 * at.path * np.imag(index))
+    fringed = echo > at.u[0] / 100 if len(at.powers) > 2 else 4 * at.path * np.real(index) * echo > 1
+    spoiled = (at.modelled(index / (1 + 1e-6), 1 + 1e-6) - at.modelled(index)) / 1e-6 * stretch * fringed
+    u = np.hypot(at.u, _CURVATURE * stretch * np.linalg.norm(spoiled, axis=0) * at.powers)
+    return replace(at, u=u, shared=spoiled / u)
 
 
 def _projection(slope: Real, misses: Real) -> Real:
