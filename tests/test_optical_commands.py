@@ -126,7 +126,7 @@ def test_clear_glass(permabench, measured):
         ("f (THz),R,T\n5,-0.4,-0.3", (), "percent or dB"),
         ("f (THz),R (%),T\n5,10,0.5", (), "has no scale"),
         ("f (THz),R,T\n5,0.1,x", (), "line 2: expected a number"),
-        ("f (THz),R,T\n0,0.1,0.5", (), "line 2: a frequency"),
+        ("f (THz),R,T\n0,0.1,0.5", (), "line 2: 0 is no frequency"),
         ("f (THz),T\n5,0.5", (), "no column R"),
         ("f (THz),R,R\n5,0.1,0.1", (), "the same thing"),
         ("5,0.1,0.5", (), "no row that names its columns"),
@@ -158,6 +158,16 @@ def test_pulses_as_text(permabench, records, header, unit, order, options):
         "tds", "s", "--reference", "r", "--thickness", "1mm", "--band", "0.2THz:2THz", "--csv", "-", *options
     )
     assert index_of(ran) == pytest.approx(INDEX, abs=1e-3) and not any(ran.table["flags"])
+
+
+def test_pulses_among_other_columns(permabench, records):
+    sample, air = records
+    write("s", "No.;Signal (nA);Time (ps)", np.arange(900), sample.values, sample.time * 1e12, separator=";")
+    write("r", "Time (ps),Signal (nA)", air.time * 1e12, air.values)
+    arguments = ("tds", "s", "--reference", "r", "--thickness", "1mm", "--band", "0.2THz:2THz", "--csv", "-")
+    assert index_of(permabench(*arguments)) == pytest.approx(INDEX, abs=1e-3)
+    write("r", "Time (ps),Signal (pA)", air.time * 1e12, 1000 * air.values)
+    assert "s is in nA, but r is in pA" in permabench(*arguments).err
 
 
 def test_dotthz(permabench, records):

@@ -91,8 +91,8 @@ def unit_in(title: str) -> str | None:
 
 
 def to_hertz(text: Text, rows: list[Line], axis: Real, unit: str) -> Real:
-    if (axis <= 0).any():
-        raise text.error(rows[int(np.argmax(axis <= 0))][0], "a frequency or wavelength must be above zero.")
+    if (wrong := (axis < 1e-30) | (axis > 1e30)).any():
+        raise text.error(rows[int(np.argmax(wrong))][0], f"{axis[wrong][0]:g} is no frequency or wavelength.")
     if factor := unit_factor(unit, "frequency"):
         return axis * float(factor)
     metres = float(unit_factor(unit.removeprefix("1/"), "length") or 1)

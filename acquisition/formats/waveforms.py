@@ -141,9 +141,6 @@ def _in_volts(text: Text, head: list[Line], values: Real) -> tuple[Real, str]:
     for scale, names in ((1e-3, {"mv", "millivolt"}), (1e-6, {"uv", "μv", "µv"})):
         if words & names:
             return values * scale, "V"
-    for scale, names in ((1e-6, {"ua", "μa", "µa"}), (1e-9, {"na"}), (1e-12, {"pa"})):
-        if words & names:
-            return values * scale, "A"
     return values, "V" if stated in ("", "v", "volt", "volts") else stated
 
 

@@ -183,10 +183,18 @@ def _reflected(
     pair: PulsePair, thickness: float, u_thickness: float, u_delay: float, remarks: Remarks
 ) -> _Root:
     n, guide, u_guide = first_estimate(pair, thickness)
-    index, settled, rival = reflected_index(RecordedSlab.of(pair, thickness, n), pair.ratio, guide)
+    slab = RecordedSlab.of(pair, thickness, n)
+    index, settled, rival = reflected_index(slab, pair.ratio, guide)
+    # Where the echo counts, there is a root in every fringe, whether or not one was found.
+    echoed = np.abs(slab.reflection(index) - (index - 1) / (index + 1)) > np.abs(pair.ratio) / pair.clarity
+    # A false root may lie where the echo would be absorbed, so the neighbours have a say.
+    echoed = np.convolve(echoed & settled, np.ones(21))[10:-10] > 0
+    rival = np.where(echoed, np.minimum(rival, np.pi / slab.path), rival)
     mistimed = np.abs(guide**2 - 1) / 2 * np.hypot(2 * np.pi * pair.frequency * u_delay, U_AMPLITUDE)
     # An error in the thickness moves every root.
-    play = 3 * np.sqrt(u_guide**2 + mistimed**2 + (np.abs(guide) * u_thickness / thickness) ** 2)
+    moved = np.abs(guide) * u_thickness / thickness
+    noise = np.abs((guide + 1) ** 2 * pair.ratio) / 2 / pair.clarity
+    play = 4 * np.sqrt(u_guide**2 + mistimed**2 + moved**2 + noise**2)
     flags = flag_where(~settled, Flag.UNCONVERGED) | flag_where(settled & (rival < play), Flag.AMBIGUOUS)
     flags |= flag_where(settled & (np.abs(index - guide) > play), Flag.MISFIT)
     remarks.warnings.append(

@@ -16,6 +16,8 @@ _STEADINESS = 0.03  # How far the index of a thin sample is expected to stray fr
 
 def first_estimate(pair: PulsePair, thickness: float) -> tuple[float, Complex, Real]:
     """Return the group index, an estimate of ñ at each frequency, and the uncertainty of that estimate."""
+    from scipy.ndimage import maximum_filter1d
+
     weight = np.minimum(pair.clarity, 100) ** 2 * np.abs(pair.spectra[1]) ** 2
     near = replace(pair, after=min(pair.after, 3 * pair.reference.width))
     face = float(np.clip(np.average(np.abs(near.ratio), weights=weight), 0.01, 0.9))
@@ -24,12 +26,15 @@ def first_estimate(pair: PulsePair, thickness: float) -> tuple[float, Complex, R
     trip = 2 * n * thickness / SPEED_OF_LIGHT
     if trip < _APART * pair.reference.width:
         guide = np.full(pair.frequency.size, steady)
-        return n, guide, np.full(guide.size, abs(steady) * max(_STEADINESS, miss))
+        # Near an absorption line the constant misses, and the index may be as far off as the face allows.
+        local = np.abs(RecordedSlab.of(pair, thickness, n).reflection(guide) - pair.ratio)
+        strayed = maximum_filter1d(local, 9) * abs(steady + 1) ** 2 / 2
+        return n, guide, np.hypot(abs(steady) * max(_STEADINESS, miss), strayed)
     # The front face's pulse alone gives ñ in closed form. Two windows show how well it was cut out.
     wide, narrow = (replace(pair, after=min(pair.after, share * trip)) for share in (0.7, 0.45))
     guide, slope = surface_index(wide.ratio), 2 / np.abs(1 - wide.ratio) ** 2
     noise = slope * np.abs(wide.ratio) / wide.clarity
-    return n, guide, np.hypot(noise, np.abs(guide - surface_index(narrow.ratio)))
+    return n, guide, maximum_filter1d(np.hypot(noise, np.abs(guide - surface_index(narrow.ratio))), 9)
 
 
 def _steady_index(pair: PulsePair, thickness: float, weight: Real) -> tuple[complex, float]:

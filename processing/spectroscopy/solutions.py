@@ -43,7 +43,10 @@ def find_solutions(targets: Targets, low: float, high: float, stretch: float) ->
     wide = targets.u.copy()
     wide[0] += 2 * stretch * np.sqrt(np.abs(targets.powers[0]))
     with np.errstate(all="ignore"):
-        parts = [_solve(targets, *batch, low, high, stretch) for batch in seeds(replace(targets, u=wide), low, high)]
+        parts = [
+            _solve(targets, *batch, low, high, stretch)
+            for batch in seeds(replace(targets, u=wide), low, high)
+        ]
     return Solutions(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
@@ -72,6 +75,8 @@ def _solve(
     )
     longer = (at.misses(index, 1 + 1e-9) - at.misses(index)) / 1e-9
     by_n = np.clip(np.nan_to_num(-_projection(in_n, longer)), -2 * np.abs(index), 2 * np.abs(index))
+    # Where two roots meet, the slopes say little, but both still move with their fringe.
+    by_n = np.where(_fringed(at, index) & (np.abs(by_n) < np.real(index)), -np.real(index), by_n)
     stretched = stretch * (by_n - 1j * (by_n * drift - _projection(in_kappa, longer)))
 
     group = _overlapping(point, np.real(index + below), np.real(index + above))
@@ -89,12 +94,18 @@ def _solve(
     return Solutions(point[best], index[best], chi_square[best], along, 1j * across, stretched[best])
 
 
+def _fringed(at: Targets, index: Complex) -> Mask:
+    """Return where R changes with n more through the slab's phase than through its faces."""
+    n, echo = np.real(index), np.exp(2 * at.path * np.imag(index))
+    return (at.path * n > 1) & (at.path * np.abs(n**2 - 1) * echo > 1) & (at.model.name == "exact")
+
+
 def _with_thickness_error(at: Targets, index: Complex, stretch: float) -> Targets:
     """Fringes fix ñ·L. An error in L then changes the faces' reflection, and so spoils the fit."""
     if not stretch or at.model.name != "exact":
         return at
     echo = np.exp(2 * at.path * np.imag(index))
-    fringed = echo > at.u[0] / 100 if len(at.powers) > 2 else 4 * at.path * np.real(index) * echo > 1
+    fringed = echo > at.u[0] / 100 if len(at.powers) > 2 else _fringed(at, index)
     spoiled = (at.modelled(index / (1 + 1e-6), 1 + 1e-6) - at.modelled(index)) / 1e-6 * stretch * fringed
     u = np.hypot(at.u, _CURVATURE * stretch * np.linalg.norm(spoiled, axis=0) * at.powers)
     return replace(at, u=u, shared=spoiled / u)
