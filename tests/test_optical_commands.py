@@ -203,3 +203,12 @@ def test_predicted_powers_read_back(permabench):
     assert ran.table["R_exact"] == pytest.approx(R) and "incoherent, largest error" in ran.err
     Path("a.csv").write_text(ran.out)
     assert index_of(permabench("scalar", "a.csv", "--thickness", "1mm", "--csv", "-")) == pytest.approx(INDEX)
+
+
+def test_rexolite_from_its_powers_alone_has_no_wrong_trusted_point(permabench, measured):
+    file = measured / "coax-rexolite" / "rexolite_PAL.txt"
+    table = permabench("scalar", file, "--thickness", "149.89mm", "--csv", "-", "--u-power", "0.003").table
+    trusted = table["flags"] == ""
+    assert trusted.sum() > 30
+    assert (np.abs(table["eps_real"] - 2.475) < 0.002 + 4 * table["u_eps_real"])[trusted].all()
+    assert np.nanmedian(table["eps_real"]) == pytest.approx(2.475, abs=0.05)

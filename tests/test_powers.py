@@ -30,7 +30,7 @@ def errors(result, index):
 
 def test_the_published_powers_of_window_glass():
     found = slab_powers(list(GLASS), list(GLASS.values()), PANE)
-    assert found.R == pytest.approx([0.163950, 0.028468, 0.059227], abs=5e-7)
+    assert list(found.R) == pytest.approx([0.163950, 0.028468, 0.059227], abs=5e-7)
     assert found.T[1:] == pytest.approx([0.021727, 0.712067], abs=5e-7)
     assert found.T[0] == pytest.approx(3.0e-25, rel=0.02, abs=0)
     assert found.R_mirror == pytest.approx([0.163950, 0.021730, 0.601057], abs=5e-7)

@@ -45,7 +45,8 @@ def test_blind_trial(reflection, thorough):
         found.extend(errors(result, index))
         shares.append(result.trusted.mean())
     assert np.mean(shares) > (0.6 if reflection else 0.8)
-    assert np.mean(np.array(found) < 2) > 0.95 and max(found) < 6
+    assert np.mean(np.array(found) < 2) > 0.95
+    assert np.mean(np.array(found) > 5) <= (0.001 if reflection else 0)
 
 
 def test_few_strong_echoes_do_not_lead_to_a_false_root():

@@ -141,17 +141,31 @@ def _from_sweep(file: SweepFile) -> PowerFile:
         )
     if not sweep.s[:, 0, 0].any():
         raise InputError(f"{sweep.name} has no S11. Transmittance alone cannot give both n and κ.")
-    error = _amplitude_rounding(sweep.s)
-    rounding = {"R": 2 * np.sqrt(spectrum.R) * error[:, 0, 0]}
     notes = ["The sweep is taken to be of free space or coax: a waveguide's cut-off is not allowed for."]
-    if spectrum.T is not None:
-        rounding["T"] = 2 * np.sqrt(spectrum.T) * error[:, 1, 0]
+    warnings = file.warnings
     if spectrum.R_mirror is not None:
-        turn = np.radians(_last_digits(np.angle(sweep.s, deg=True), 1.0)) / np.sqrt(12)
-        in_all = np.sqrt((error**2 + (np.abs(sweep.s) * turn) ** 2).sum(axis=(1, 2)))
-        rounding["R_mirror"] = 2 * in_all * (1 + np.abs(sweep.s[:, 1, 0] / (1 + sweep.s[:, 1, 1])) ** 2)
+        warnings += (
+            f"{sweep.name} holds phase, with which extract does better. Powers magnify any mismatch of the "
+            "line beyond the sweep's own uncertainty: allow for that with --u-power.",
+        )
         notes.append("The mirror was emulated by a short at port 2, whose plane must lie at the back face.")
-    return PowerFile(replace(spectrum, rounding=rounding), file.thickness, None, tuple(notes), file.warnings)
+    turn = np.radians(_last_digits(np.angle(sweep.s, deg=True), 1.0)) / np.sqrt(12)
+    rounding = _in_powers(spectrum, sweep.s, _amplitude_rounding(sweep.s) + 1j * np.abs(sweep.s) * turn)
+    stated = _in_powers(spectrum, sweep.s, sweep.uncertainty) if sweep.uncertainty.any() else {}
+    spectrum = replace(spectrum, rounding=rounding, uncertainty=stated)
+    return PowerFile(spectrum, file.thickness, None, tuple(notes), warnings)
+
+
+def _in_powers(spectrum: PowerSpectrum, s: Complex, error: Complex) -> dict[str, Real]:
+    """Return the errors of the powers, from those along (real) and across (imaginary) each S-parameter."""
+    errors = {"R": 2 * np.abs(s[:, 0, 0]) * error[:, 0, 0].real}
+    if spectrum.T is not None:
+        errors["T"] = 2 * np.abs(s[:, 1, 0]) * error[:, 1, 0].real
+    if spectrum.R_mirror is not None:
+        through = np.abs(s[:, 1, 0] / (1 + s[:, 1, 1]))
+        gains = np.moveaxis(np.array([[through**0, through], [through, through**2]]), -1, 0)
+        errors["R_mirror"] = 2 * np.sqrt(spectrum.R_mirror) * np.linalg.norm(gains * error, axis=(1, 2))
+    return errors
 
 
 def _amplitude_rounding(s: Complex) -> Real:

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..extraction.result import Extraction
 from ..flags import Flag, flag_where
 from ..remarks import Remarks
-from ..traces import Real
+from ..traces import Complex, Real
 from ..units import format_quantity
 from .optical import check_uncertainties, optical_result
 from .powers import PowerSpectrum
@@ -54,7 +54,7 @@ def kramers_kronig(
         face = np.sqrt(reflectance) * np.exp(-1j * phase)  # This is −Γ = (ñ − 1)/(ñ + 1).
         index, slope = (1 + face) / (1 - face), 2 * face / (1 - face) ** 2
     margins = (used.start, place.size - used.stop)
-    changes = {
+    changes: dict[str, list[Complex]] = {
         source: [1j * slope * np.pad(part, margins) for part in parts] for source, parts in doubts.items()
     }
     changes["power reading"].append(slope * u / reflectance / 2)

@@ -77,8 +77,8 @@ def stray_light(pair: PulsePair, phase: Real, remarks: Remarks) -> float:
                 first = spans[np.argmax(still)]
                 level = float(np.median(size[first]))
                 remarks.warnings.append(
-                    f"From {format_quantity(frequency[first].min(), 'frequency', 3)} the signal arrives with no "
-                    f"delay: {level:.2%} of the field seems to pass around the sample. Use an aperture."
+                    f"From {format_quantity(frequency[first].min(), 'frequency', 3)} the signal arrives with "
+                    f"no delay: {level:.2%} of the field seems to pass around the sample. Use an aperture."
                 )
                 return level
     return 0.0

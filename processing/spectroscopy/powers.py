@@ -162,8 +162,8 @@ class PowerSpectrum:
         return {name: values for name in POWERS if (values := getattr(self, name)) is not None}
 
     def standard_uncertainty(self, name: str, u_power: float | None) -> Real:
-        """Return that of one power. `u_power` serves where none is stated, and arithmetic sets a floor."""
-        stated = self.uncertainty.get(name, u_power or 0.0)
+        """Return that of one power. `u_power` adds to what is stated, and arithmetic sets a floor."""
+        stated = np.hypot(self.uncertainty.get(name, 0.0), u_power or 0.0)
         floor = 1e-10 * np.abs(self.measured[name]) + (0 if name == "T" else 1e-13)
         return np.hypot(np.hypot(stated, self.rounding.get(name, 0.0)), floor)
 

@@ -23,7 +23,7 @@ from .thickness import SEARCHED, smoothest_thickness
 U_AMPLITUDE = 0.005
 _U_THICKNESS = 10e-6
 _U_DELAY = 0.05  # In samples.
-_MOST_GAIN = 0.25  # The share of a band that may show gain before all of it is in doubt.
+_MOST_FAULTY = 0.25  # The share of a band that may show a fault before all of it is in doubt.
 
 
 @dataclass(frozen=True)
@@ -186,9 +186,8 @@ def _reflected(
     slab = RecordedSlab.of(pair, thickness, n)
     index, settled, rival = reflected_index(slab, pair.ratio, guide)
     # Where the echo counts, there is a root in every fringe, whether or not one was found.
-    echoed = np.abs(slab.reflection(index) - (index - 1) / (index + 1)) > np.abs(pair.ratio) / pair.clarity
-    # A false root may lie where the echo would be absorbed, so the neighbours have a say.
-    echoed = np.convolve(echoed & settled, np.ones(21))[10:-10] > 0
+    slope = derivative(slab.reflection, index, slab.reflection(index))
+    echoed = np.abs(slope * (index + 1) ** 2 / 2 - 1) > 0.5
     rival = np.where(echoed, np.minimum(rival, np.pi / slab.path), rival)
     mistimed = np.abs(guide**2 - 1) / 2 * np.hypot(2 * np.pi * pair.frequency * u_delay, U_AMPLITUDE)
     # An error in the thickness moves every root.
@@ -196,7 +195,13 @@ def _reflected(
     noise = np.abs((guide + 1) ** 2 * pair.ratio) / 2 / pair.clarity
     play = 4 * np.sqrt(u_guide**2 + mistimed**2 + moved**2 + noise**2)
     flags = flag_where(~settled, Flag.UNCONVERGED) | flag_where(settled & (rival < play), Flag.AMBIGUOUS)
-    flags |= flag_where(settled & (np.abs(index - guide) > play), Flag.MISFIT)
+    missed = settled & (np.abs(index - guide) > play)
+    if missed.mean() > _MOST_FAULTY:
+        missed[:] = True
+        remarks.warnings.append(
+            "The echoes disagree with the front face. Check the thickness and the mirror's position."
+        )
+    flags |= flag_where(missed, Flag.MISFIT)
     remarks.warnings.append(
         "In reflection, κ hangs on the mirror's position. The uncertainty allows for "
         f"{u_delay * SPEED_OF_LIGHT / 2 * 1e6:.2g} µm between it and the front face; --u-delay changes that."
@@ -248,7 +253,7 @@ def _describe(pair: PulsePair, root: _Root, remarks: Remarks) -> None:
 def _doubt_gain(result: Extraction) -> Extraction:
     """Gain over much of the band shows a fault that spoils the rest of it too."""
     clear = result.flags & ~Flag.NON_PASSIVE.value == 0
-    if np.count_nonzero(result.flags[clear]) <= _MOST_GAIN * clear.sum():
+    if np.count_nonzero(result.flags[clear]) <= _MOST_FAULTY * clear.sum():
         return result
     warning = (
         "Much of the band shows gain, so none of it is trusted. Check that the reference is of air (or of a "

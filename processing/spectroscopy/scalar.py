@@ -58,7 +58,7 @@ def extract_scalar(
         model: As for `slab_powers`, with `rough`.
         n_range: The least and the greatest n to consider.
         echo_delay: Bounds on the time between two echoes, 2nL/c, in s. They narrow `n_range`.
-        u_power: The standard uncertainty of each power for which the spectrum states none.
+        u_power: The standard uncertainty of each power. It adds to any that the spectrum states.
         every: Give a row for each solution that fits, so that a frequency may repeat.
     """
     found = solve_scalar(
@@ -93,11 +93,13 @@ def solve_scalar(
     found = replace(found, point=lit[found.point])
     fits = found.chi_square <= FITS
     alive = ~fits
-    alive[fits] = continuous(frequency, found[fits])
+    alive[fits], stranded = continuous(frequency, found[fits])
     fitting, left = (
         np.bincount(found.point[mask & fits], minlength=frequency.size) for mask in (fits, alive)
     )
-    flags |= flag_where(left > 1, Flag.AMBIGUOUS) | _misfits(spectrum, found, fitting, flags, remarks)
+    flags |= _misfits(spectrum, found, fitting, flags, remarks) | flag_where(
+        (left > 1) | stranded, Flag.AMBIGUOUS
+    )
 
     best, spread = _choose(found, alive, frequency.size)
     index = _by_point(found.index[best], found.point[best], frequency.size)
