@@ -15,16 +15,15 @@ from .charts import COLOURS, FLAGGED_COLOUR, Chart, Curve, Span
 _MOST_DOTS = 20_000
 
 
-def _axis(frequency: Real) -> tuple[float, str, bool]:
-    """Return the unit in Hz, the label, and whether the band is wide enough to need a logarithmic axis."""
+def _axis(frequency: Real) -> tuple[float, str]:
+    """Return the unit in Hz, and the label."""
     unit, name = (1e12, "THz") if frequency.max() >= 3e11 else (1e9, "GHz")
-    uneven = frequency.size > 2 and np.median(frequency) < frequency.max() / 8
-    return unit, f"Frequency ({name})", bool(uneven)
+    return unit, f"Frequency ({name})"
 
 
 def index_charts(result: Extraction, others: Extraction | None = None) -> list[Chart]:
     """Return n and κ, with the rows of `others` as dots behind them."""
-    unit, label, log_x = _axis(result.frequency)
+    unit, label = _axis(result.frequency)
     made = []
     for name, title, symbol in (("n", "Refractive index", "n"), ("kappa", "Extinction coefficient", "κ")):
         values, spread = result.quantities[name], 2 * result.uncertainty[name]
@@ -36,7 +35,7 @@ def index_charts(result: Extraction, others: Extraction | None = None) -> list[C
             x, y = others.frequency[some] / unit, others.quantities[name][some]
             curves.insert(0, Curve("all that fit", COLOURS[4], x, y, style="dots"))
             y_range = None
-        made.append(Chart(f"{title} ± 2u", label, symbol, curves, y_range=y_range, log_x=log_x))
+        made.append(Chart(f"{title} ± 2u", label, symbol, curves, y_range=y_range))
     return made
 
 
@@ -49,7 +48,7 @@ def _span(values: Real, spread: Real) -> Span | None:
 
 
 def pulse_charts(pair: PulsePair, result: Extraction) -> list[Chart]:
-    unit, label, _ = _axis(pair.frequency)
+    unit, label = _axis(pair.frequency)
     tick, name = (1e-12, "ps") if unit == 1e12 else (1e-9, "ns")
     records, spectra, peak = [], [], np.abs(pair.spectra[1]).max()
     pulses = zip(("sample", "reference"), (pair.sample, pair.reference), pair.spectra, strict=True)
@@ -72,10 +71,10 @@ def pulse_charts(pair: PulsePair, result: Extraction) -> list[Chart]:
 
 
 def measured_chart(spectrum: PowerSpectrum) -> Chart:
-    unit, label, log_x = _axis(spectrum.frequency)
+    unit, label = _axis(spectrum.frequency)
     powers = zip(spectrum.measured.items(), COLOURS, strict=False)
     curves = [Curve(name, colour, spectrum.frequency / unit, values) for (name, values), colour in powers]
-    return Chart("Measured powers", label, "Share of the power", curves, log_x=log_x)
+    return Chart("Measured powers", label, "Share of the power", curves)
 
 
 def plane_chart(plane: SolutionPlane) -> Chart:
@@ -88,7 +87,7 @@ def plane_chart(plane: SolutionPlane) -> Chart:
 
 def comparison_charts(frequency: Real, models: Mapping[str, Powers]) -> list[Chart]:
     """Return a chart for each power, with the exact model first."""
-    unit, label, log_x = _axis(frequency)
+    unit, label = _axis(frequency)
     titles = {
         "R": "Reflectance",
         "T": "Transmittance",
@@ -107,5 +106,5 @@ def comparison_charts(frequency: Real, models: Mapping[str, Powers]) -> list[Cha
             )
             for (model, powers), colour in zip(models.items(), COLOURS, strict=False)
         ]
-        made.append(Chart(title, label, name, curves, log_x=log_x))
+        made.append(Chart(title, label, name, curves))
     return made
