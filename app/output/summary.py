@@ -1,39 +1,47 @@
 """A result in a few lines of plain text, for the terminal and the window alike."""
 
 import math
+from functools import partial
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...processing.extraction.result import Extraction
-from ...processing.flags import MEANINGS, flag_names
+from ...processing.extraction.result import OPTICAL_QUANTITIES, Extraction
+from ...processing.flags import MEANINGS, OPTICAL_MEANINGS, flag_names
 from ...processing.recipe import Recipe
 from ...processing.traces import Mask
 from ...processing.units import format_quantity, format_span
 
 SYMBOLS = {
     "eps_real": "ε′", "eps_loss": "ε″", "mu_real": "μ′", "mu_loss": "μ″", "loss_tangent": "tan δ",
-    "sheet_resistance": "Rs Ω/sq", "sheet_reactance": "Xs Ω/sq",
+    "sheet_resistance": "Rs Ω/sq", "sheet_reactance": "Xs Ω/sq", "n": "n", "kappa": "κ",
+    "absorption_per_m": "α 1/m",
 }  # fmt: skip
 
 
 def shown_quantities(result: Extraction) -> list[str]:
     """Leave μ out where it was taken to be 1."""
-    return [name for name in result.uncertainty if result.magnetic or not name.startswith("mu")]
+    names = [name for name in result.uncertainty if result.magnetic or not name.startswith("mu")]
+    return sorted(names, key=lambda name: name not in OPTICAL_QUANTITIES)
 
 
 def summary(result: Extraction, recipe: Recipe) -> str:
+    return summary_of(result, recipe.line.name)
+
+
+def summary_of(result: Extraction, setting: str) -> str:
+    """`setting` names the fixture, or the kind of measurement."""
     frequency, trusted = result.frequency, result.trusted
+    thick = f", {format_quantity(result.thickness, 'length')} thick" * math.isfinite(result.thickness)
     lines = [
-        f"{recipe.line.name}, {format_quantity(result.thickness, 'length')} thick; {frequency.size} points, "
-        f"{format_span(frequency[0], frequency[-1], 'frequency')}"
+        f"{setting}{thick}; {frequency.size} points, {format_span(frequency[0], frequency[-1], 'frequency')}"
     ]
     used = trusted if trusted.any() else np.isfinite(result.eps)
     if used.any():
         lines.append(f"Over {used.sum()} {'trusted points' if trusted.any() else 'points, ALL FLAGGED'}:")
         rows = figures(result)
         lines += [*aligned(rows), *_dominant(result, used)]
-    for flag, meaning in MEANINGS.items():
+    for flag, meaning in (OPTICAL_MEANINGS if result.optical else MEANINGS).items():
         if count := np.count_nonzero(result.flags & flag):
             lines.append(f"{count} flagged {flag_names(flag)[0]}: {meaning}.")
     return "\n".join([*lines, *result.notes])
@@ -111,12 +119,12 @@ def figures(result: Extraction) -> list[list[str]]:
     ]
     return [
         ["", *(SYMBOLS[name] for name in names)],
-        *([label, *map(_rounded, row, u / 10)] for label, row in rows),
+        *([label, *map(partial(_rounded, small=result.optical), row, u / 10)] for label, row in rows),
     ]
 
 
 def _lead(result: Extraction) -> str:
-    return "sheet_resistance" if "sheet_resistance" in result.uncertainty else "eps_real"
+    return "sheet_resistance" if "sheet_resistance" in result.uncertainty else shown_quantities(result)[0]
 
 
 def _dominant(result: Extraction, used: Mask) -> list[str]:
@@ -131,9 +139,11 @@ def _dominant(result: Extraction, used: Mask) -> list[str]:
     ]
 
 
-def _rounded(value: float, uncertainty: float) -> str:
-    """Keep two digits of the uncertainty, and no more than five decimals."""
+def _rounded(value: float, uncertainty: float, small: bool = False) -> str:
+    """Keep two digits of the uncertainty, and no more than five decimals unless `small` values matter."""
     if abs(value) >= 1e6:
         return f"{value:.4g}"
+    if 0 < uncertainty < 1e-6 and 0 < abs(value) < 1e-4 and small:
+        return f"{value:.2e}"
     decimals = 1 - math.floor(math.log10(uncertainty)) if 0 < uncertainty < math.inf else 4
     return f"{value:z.{min(max(decimals, 0), 5)}f}"
