@@ -2,20 +2,30 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from ..acquisition.fields import parse_fields, settings_from, written
+from ..acquisition.formats.reader import TraceFile, read_by_role
 from ..acquisition.readings import Settings
 from ..acquisition.sequences.steps import Averaging
+from ..processing.errors import InputError
 from ..processing.recipe import CALIBRATIONS, METHODS
+from ..processing.units import Kind, parse_quantity
 
 Text = str | None
 
 
 def option(value: str, description: str, *names: str) -> Any:
     return typer.Option(*names, metavar=value, help=description, show_default=False)
+
+
+def quantity(text: Text, kind: Kind, flag: str) -> float | None:
+    if not text:
+        return None
+    return 0.0 if text.strip() == "0" else parse_quantity(text, kind, flag)
 
 
 def _switch(description: str) -> Any:
@@ -102,3 +112,46 @@ class AveragingOptions:
     def averaging(self) -> Averaging:
         given = parse_fields(asdict(self))
         return Averaging(given.get("traces", 1), given.get("target"))
+
+
+_STANDARDS = (
+    "short",
+    "open",
+    "load",
+    "thru",
+    "reflect",
+    "line",
+    "switch-terms",
+    "switch-forward",
+    "switch-reverse",
+)
+Standards = Annotated[
+    list[str] | None, option("ROLE=FILE", f"A raw sweep for SOLT or TRL: {', '.join(_STANDARDS)}.")
+]
+
+
+@dataclass(frozen=True)
+class Companions:
+    """The traces that go with the sample's."""
+
+    empty: Annotated[Path | None, option("FILE", "The empty holder, to measure its length and loss.")] = None
+    background: Annotated[Path | None, option("FILE", "A raw trace of the empty arch, horns or line.")] = None
+    plate: Annotated[Path | None, option("FILE", "A raw trace of the metal plate, or of the short.")] = None
+    second: Annotated[Path | None, option("FILE", "A second reflection, which gives μ too.")] = None
+    standard: Standards = None
+
+    def read(self) -> dict[str, TraceFile]:
+        paths = {
+            "empty": self.empty,
+            "background": self.background,
+            "calibrator": self.plate,
+            "second": self.second,
+        }
+        for text in self.standard or ():
+            role, _, name = text.partition("=")
+            if role.lower() not in _STANDARDS or not name or role.lower() in paths:
+                raise InputError(
+                    f"--standard {text}: write ROLE=FILE, once for each of {', '.join(_STANDARDS)}."
+                )
+            paths[role.lower()] = Path(name).expanduser()
+        return read_by_role({role: path for role, path in paths.items() if path})

@@ -22,7 +22,16 @@ class User:
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
 
     def settle(self):
-        self.until(lambda: not (self.page.busy or self.viewer.busy or self.window.exporter.busy))
+        def busy():
+            parts = (
+                self.page,
+                self.viewer,
+                self.window.exporter,
+                *(tool.computer for tool in self.window.tools),
+            )
+            return any(part.busy for part in parts)
+
+        self.until(lambda: not busy())
 
     def do(self, action, *arguments):
         action(*arguments)

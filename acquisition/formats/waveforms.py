@@ -15,6 +15,7 @@ from .text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
 _DATA_MARK = re.compile(r'[\s"]*(xy|y)?\s*data\s*:', re.IGNORECASE)
 _TIME_TITLE = re.compile(r'[\s"#%!]*(time|t|seconds?|delay)(?![a-z])(?!\s*:)', re.IGNORECASE)
 _TIME_UNIT = re.compile(r"(?<![a-z])([munpfµμ]?s)(?:ec|econds?)?(?![a-z])", re.IGNORECASE)
+_SPOILED = re.compile(r"(?![%!]|# )[^:=]*[,;\t] *[+-]?\d+[.,]\d+(e[+-]?\d+)?\s*$", re.IGNORECASE)
 _LONGEST_BARE = 1e-3  # Bare times under this can only be seconds.
 _OFF_SCREEN = 1e29  # The codes for a clipped sample or a hole are all larger.
 _LINE = 50.0  # Ω
@@ -59,7 +60,10 @@ def read_waveform(text: Text, time_unit: str | None = None) -> WaveformFile:
     else:
         columns, warnings = reader.columns(rows, [0, 1], 2)
         time, values = columns[0] * _seconds(text, head, columns[0], time_unit), columns[1]
-    if (promised := _stated(head, "points") or _stated(head, "segmentsize")) not in ("", str(len(rows))):
+    promised = _stated(head, "points") or _stated(head, "segmentsize")
+    if re.fullmatch(r"[\d.]+(e\+?\d+)?", promised) and _header_number(
+        text, head, "(?:points|segmentsize)"
+    ) != len(rows):
         raise InputError(
             f"{text.path} states {promised} points, and holds {len(rows)}. It may have been cut off."
         )
@@ -85,7 +89,13 @@ def _split(text: Text) -> tuple[list[Line], list[Line]]:
         place for place, (_, line) in enumerate(head) if _DATA_MARK.match(line) or _TIME_TITLE.match(line)
     ]
     after = marks[-1] + 1 if marks else 0
-    first = next((p for p in range(after, len(head)) if STARTS_WITH_NUMBER.match(head[p][1])), len(head))
+    # Under a title, a row with a decimal in it is data, however spoiled its first cell.
+    starts = (
+        p
+        for p in range(after, len(head))
+        if STARTS_WITH_NUMBER.match(head[p][1]) or (marks and _SPOILED.match(head[p][1]))
+    )
+    first = next(starts, len(head))
     return head[:first], text.without_comments(text.lines[first:])
 
 

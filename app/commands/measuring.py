@@ -23,10 +23,10 @@ from ...acquisition.sequences.steps import durations
 from ...drivers.connect import MODELS
 from ...processing.errors import InputError
 from ...processing.recipe import merged_recipe
-from ...processing.units import format_duration, parse_quantity
+from ...processing.units import format_duration
 from ...simulators.bench import SimulatedBench
 from ..demos import DEFAULT_DEMO, DEMOS, demo_named
-from ..options import AveragingOptions, RecipeOptions, SweepOptions, Text, option
+from ..options import AveragingOptions, RecipeOptions, SweepOptions, Text, option, quantity
 from ..output.summary import aligned, comparison, warnings
 from ..terminal import TerminalListener, await_enter, say
 from .results import Outputs
@@ -46,7 +46,7 @@ class InstrumentOptions:
 
     @property
     def limit(self) -> float | None:
-        return parse_quantity(self.power_limit, "power", "--power-limit") if self.power_limit else None
+        return quantity(self.power_limit, "power", "--power-limit")
 
     def applied_to(self, plan: SequencePlan) -> SequencePlan:
         """Of two power limits, the lower counts."""

@@ -1,13 +1,11 @@
 """Commands that work on what was recorded."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ...acquisition.exports import FORMATS, export_contents
-from ...acquisition.formats.reader import TraceFile, read_by_role
 from ...acquisition.formats.results import sweep_touchstone
 from ...acquisition.formats.writing import check_can_write, write_new, write_result
 from ...acquisition.measurement import find_sample, import_measurement, measurement_of, sample_takes
@@ -15,53 +13,11 @@ from ...acquisition.runfile import RunFile
 from ...acquisition.sequences.limits import judge
 from ...processing.errors import InputError
 from ...processing.pipeline import calibrate
-from ..options import RecipeOptions, Text, option
+from ..options import Companions, RecipeOptions, Standards, Text, option
 from ..output.summary import warnings
 from ..terminal import say
 from .batch import extract_many
 from .results import Outputs
-
-_STANDARDS = (
-    "short",
-    "open",
-    "load",
-    "thru",
-    "reflect",
-    "line",
-    "switch-terms",
-    "switch-forward",
-    "switch-reverse",
-)
-Standards = Annotated[
-    list[str] | None, option("ROLE=FILE", f"A raw sweep for SOLT or TRL: {', '.join(_STANDARDS)}.")
-]
-
-
-@dataclass(frozen=True)
-class Companions:
-    """The traces that go with the sample's."""
-
-    empty: Annotated[Path | None, option("FILE", "The empty holder, to measure its length and loss.")] = None
-    background: Annotated[Path | None, option("FILE", "A raw trace of the empty arch, horns or line.")] = None
-    plate: Annotated[Path | None, option("FILE", "A raw trace of the metal plate, or of the short.")] = None
-    second: Annotated[Path | None, option("FILE", "A second reflection, which gives μ too.")] = None
-    standard: Standards = None
-
-    def read(self) -> dict[str, TraceFile]:
-        paths = {
-            "empty": self.empty,
-            "background": self.background,
-            "calibrator": self.plate,
-            "second": self.second,
-        }
-        for text in self.standard or ():
-            role, _, name = text.partition("=")
-            if role.lower() not in _STANDARDS or not name or role.lower() in paths:
-                raise InputError(
-                    f"--standard {text}: write ROLE=FILE, once for each of {', '.join(_STANDARDS)}."
-                )
-            paths[role.lower()] = Path(name).expanduser()
-        return read_by_role({role: path for role, path in paths.items() if path})
 
 
 def extract(

@@ -1,7 +1,7 @@
 """What every command that computes does with its result."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -16,6 +16,7 @@ from ..output.charts import charts, material_charts
 from ..output.figure import plot_format, save_figure
 from ..output.summary import summary, warnings
 from ..terminal import say
+from ..tools.report import Report
 
 
 @dataclass(frozen=True)
@@ -84,3 +85,24 @@ class Outputs:
         if self.plot:
             save_figure(self.plot, title, charts(processed.traces, processed, measurement.recipe))
             say(f"Saved the plot as {self.plot}")
+
+
+@dataclass(frozen=True)
+class ReportFiles:
+    """The outputs of a tool. They are checked before it starts."""
+
+    csv: Annotated[Path | None, option("PATH", "Write the table here; - for standard output.")] = None
+    plot: Annotated[Path | None, option("PNG", "Draw the result, as PNG or SVG.")] = None
+
+    def present(self, compute: Callable[[], Report], *inputs: Path | None) -> Report:
+        outputs = Outputs(self.csv, self.plot)
+        outputs.check(*inputs)
+        report = compute()
+        outputs.tell(f"{report.title}\n{report.summary}")
+        for warning in report.warnings:
+            say(f"Warning: {warning}")
+        outputs.write_table(report.csv)
+        if self.plot:
+            save_figure(self.plot, report.title, report.charts)
+            say(f"Saved the plot as {self.plot}")
+        return report

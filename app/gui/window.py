@@ -23,6 +23,7 @@ from .measuring import MeasurePage
 from .memory import recall, remember
 from .menu import Menu
 from .theme import THEMES
+from .tools import LayersPage, SpectroscopyPage, ToolPage
 from .widgets import plain_label
 
 _COMPANIONS = {
@@ -46,7 +47,7 @@ class MainWindow(QMainWindow):
             plain_label(),
             Computer(),
         )
-        self.tools: list[Any] = []
+        self.tools = [LayersPage(self.page.viewer), SpectroscopyPage()]
         self.theme, self.recent, self._memory = "light", list[str](), memory
         self.tabs.addTab(self.page, "Measure")
         for tool in self.tools:
@@ -64,6 +65,7 @@ class MainWindow(QMainWindow):
         self._add_menus()
         self.page.changed.connect(self._show_state)
         self.page.sequence.open_button.clicked.connect(self._open.trigger)
+        self.tabs.currentChanged.connect(self._on_page)
         self.exporter.failed.connect(self.show_error)
         self.restored = self._restore(recall(memory) if memory else {})
         self.set_theme(self.theme)
@@ -88,10 +90,12 @@ class MainWindow(QMainWindow):
 
     def export_table(self, path: Path) -> None:
         done, tool = self.page.viewer.outcome.processed, self._tool()
-        if tool and tool.view:
-            self._export(path, partial(write_result, path, tool.view.table.encode()))
+        if tool and tool.report:
+            self._export(path, partial(write_result, path, tool.report.csv.encode()))
         elif done and not tool:
             self._export(path, lambda: write_result(path, result_csv(done.result).encode()))
+        else:
+            self.show_error(InputError("There is no result to export yet."))
 
     def export_plots(self, path: Path) -> None:
         tool, viewer = self._tool(), self.page.viewer
@@ -151,8 +155,15 @@ class MainWindow(QMainWindow):
             computer.close(wait=computer is self.exporter)
         super().closeEvent(a0)
 
-    def _tool(self) -> Any:
+    def _tool(self) -> ToolPage | None:
         return next((tool for tool in self.tools if tool is self.tabs.currentWidget()), None)
+
+    def _on_page(self) -> None:
+        """A tool may rest on the sample of the Measure page, which may have changed."""
+        if isinstance(tool := self._tool(), LayersPage) and (
+            tool.report is None or tool.source.currentIndex() == 1
+        ):
+            tool.compute()
 
     def _export(self, path: Path, work: Callable[[], None]) -> None:
         if self.exporter.busy:

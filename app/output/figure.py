@@ -74,11 +74,11 @@ def _draw(axes: Any, chart: Chart) -> None:
     if chart.gate:
         axes.axvspan(*chart.gate, color=FLAGGED_COLOUR, alpha=0.2, linewidth=0, label="gate")
     axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label)
-    axes.set(xlim=chart.x_range, ylim=chart.y_range)
     axes.ticklabel_format(useOffset=False)
     if chart.log_x:
-        axes.set_xscale("log")
+        axes.set_xscale("log", base=2)
         axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(xlim=chart.x_range, ylim=chart.y_range)
     axes.grid(alpha=0 if chart.smith else 0.3)
     if 0 < len(chart.curves) <= _MOST_IN_LEGEND:
         axes.legend(

@@ -1,8 +1,8 @@
 """A result in a few lines of plain text, for the terminal and the window alike."""
 
 import math
-from functools import partial
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 

@@ -87,9 +87,7 @@ def sweep_errors(sweep: Sweep, setup: Setup, stated: float | None, located: bool
     level = _shown_by_asymmetry(setup, noise)
     typical = np.median(level)
     why = "by default" if typical == _BEST_CALIBRATION else "as S11 and S22 disagree"
-    return SweepErrors(
-        noise, level[:, None, None] * scale, f"{typical:.2g} {why}, and the noise", one_way
-    )
+    return SweepErrors(noise, level[:, None, None] * scale, f"{typical:.2g} {why}, and the noise", one_way)
 
 
 def _shown_by_asymmetry(setup: Setup, noise: Real) -> Real:

@@ -11,7 +11,7 @@ from ...processing.layered import EPulse, Modes, Resonances, StackFit, Transient
 from ...processing.layered.epulse import Verdict
 from ...processing.layered.unknowns import SYMBOLS
 from ...processing.units import format_quantity, format_span
-from .summary import aligned, headline
+from ..output.summary import aligned, headline
 
 _MOST_LISTED = 24
 _UNITS = {"thickness": (" (mm)", 1e3), "conductivity": (" (S/m)", 1.0)}

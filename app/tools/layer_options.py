@@ -15,9 +15,7 @@ from ...processing.errors import InputError
 from ...processing.models.fixtures import Fixture
 from ...processing.models.layers import Layer
 from ...processing.recipe import Recipe
-from ...processing.units import Kind, parse_quantity
-from ..options import Text, option
-from .offline import Companions
+from ..options import Companions, Text, option
 
 _USUAL_SHEET = 0.025  # In m. It stands for an unknown thickness, and serves only to place a gate.
 
@@ -25,12 +23,6 @@ Layers = Annotated[
     list[str] | None, option("L:EPS", "From the front; repeat it: 25mm:4.8, 25mm:4.8:0.1S/m, or L:EPS:MU.")
 ]
 LateTime = Annotated[Text, option("T", "Leave out echoes up to this long after the front face's: 0.5ns.")]
-
-
-def quantity(text: Text, kind: Kind, flag: str) -> float | None:
-    if text is None:
-        return None
-    return 0.0 if text.strip() == "0" else parse_quantity(text, kind, flag)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """From options, and perhaps a measurement, to all that a layered tool shows. Nothing here prints."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -15,9 +16,9 @@ from ...processing.layered import fit_stack, measured_modes, natural_modes, tran
 from ...processing.layered.modes import link_poles
 from ...processing.layered.target import Target
 from ...processing.units import format_quantity
-from ..output import layer_charts, layer_summaries, layer_tables
-from ..output.charts import Chart
+from ..options import quantity
 from ..output.summary import warnings as flagged_share
+from . import layer_charts, layer_summaries, layer_tables
 from .layer_options import (
     FitOptions,
     InspectOptions,
@@ -25,22 +26,10 @@ from .layer_options import (
     SourceOptions,
     StackOptions,
     TransientOptions,
-    quantity,
 )
+from .report import Report
 
 _USUAL_STEPS, _MOST_STEPS, _MOST_ROWS = 41, 1000, 100_000
-
-
-@dataclass(frozen=True)
-class Report:
-    """`passed` is False if a sample failed its inspection."""
-
-    title: str
-    summary: str
-    warnings: tuple[str, ...]
-    csv: str
-    charts: list[Chart]
-    passed: bool = True
 
 
 def modes_report(options: ModesOptions, measurement: Measurement | None = None) -> Report:
@@ -152,6 +141,18 @@ def inspect_report(
     warnings = dict.fromkeys([*(text for one in targets + repeats for text in one.warnings), *pulse.warnings])
     charts = layer_charts.inspection_charts(pulse, verdicts)
     return Report("E-pulse inspection", summary, tuple(warnings), table, charts, all(passed))
+
+
+def inspect_files(options: InspectOptions, source: SourceOptions, samples: list[Path]) -> Report:
+    if options.baseline_sample and not options.baseline:
+        options = replace(options, baseline=samples[:1])
+    shared = {path.resolve() for path in options.baseline or ()}
+    measurements = []
+    for path in samples:
+        # A run that holds the baseline too is inspected for its other samples.
+        own = path.resolve() in shared and options.baseline_sample and not source.sample
+        measurements += source.read(path, options, without=options.baseline_sample if own else None)
+    return inspect_report(options, *measurements, source=source)
 
 
 def _variation(options: ModesOptions) -> Variation | None:

@@ -1,7 +1,7 @@
 """From the spectroscopy commands' options and files to what is shown. Nothing here prints or writes."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -25,9 +25,9 @@ from ...processing.spectroscopy.pulses import U_AMPLITUDE, solve_pulses
 from ...processing.spectroscopy.scalar import N_RANGE, solve_scalar
 from ...processing.traces import Complex, Real, Waveform
 from ...processing.units import format_quantity, format_span, parse_material
-from ..output.charts import Chart
-from ..output.optical_charts import comparison_charts, index_charts, measured_chart, plane_chart, pulse_charts
+from ..options import quantity
 from ..output.summary import aligned, summary_of, warnings
+from .optical_charts import comparison_charts, index_charts, measured_chart, plane_chart, pulse_charts
 from .optical_options import (
     KRAMERS_KRONIG,
     PowersOptions,
@@ -37,28 +37,16 @@ from .optical_options import (
     hertz,
     number,
     numbers,
-    quantity,
     times,
     whole_number,
 )
+from .report import Report
 
 _MOST_POINTS = 200_000
 _MOST_LISTED = 12
 
 
-@dataclass(frozen=True)
-class OpticalReport:
-    """`result` is what `csv` holds, unless that is a comparison of models."""
-
-    title: str
-    summary: str
-    warnings: list[str]
-    csv: str
-    charts: list[Chart]
-    result: Extraction | None = None
-
-
-def tds_report(options: TdsOptions, sample: Path, reference: Path | None = None) -> OpticalReport:
+def tds_report(options: TdsOptions, sample: Path, reference: Path | None = None) -> Report:
     band, u_amplitude = band_of(options.band), number(options.u_amplitude, "--u-amplitude")
     files = read_pulses(sample, reference, measurement=options.measurement, time_unit=options.time_unit)
     thickness, doubts = _thickness(options.thickness, files.thickness, sample)
@@ -76,10 +64,10 @@ def tds_report(options: TdsOptions, sample: Path, reference: Path | None = None)
     )
     result = _remarked(found.result, files.notes, files.warnings + doubts)
     text, charts = summary_of(result, f"Pulses in {result.method}"), pulse_charts(found.pair, result)
-    return OpticalReport(files.sample.name, text, warnings(result), result_csv(result), charts, result)
+    return Report(files.sample.name, text, warnings(result), result_csv(result), charts)
 
 
-def scalar_report(options: ScalarOptions, table: Path) -> OpticalReport:
+def scalar_report(options: ScalarOptions, table: Path) -> Report:
     band, u_power = band_of(options.band), number(options.u_power, "--u-power")
     at = hertz(options.at, "--at") if options.at else None
     file = read_powers(table, axis_unit=options.axis_unit, scale=options.scale)
@@ -111,12 +99,12 @@ def scalar_report(options: ScalarOptions, table: Path) -> OpticalReport:
         every if options.all else chosen,
     )
     text += f"\n{_listed(every)}" if options.all else ""
-    return OpticalReport(str(table), text, warnings(chosen), result_csv(result), charts, result)
+    return Report(str(table), text, warnings(chosen), result_csv(result), charts)
 
 
 def _reflectance_report(
     options: ScalarOptions, file: PowerFile, band: tuple[float, float] | None, u_power: float | None
-) -> OpticalReport:
+) -> Report:
     spectrum = file.spectrum
     if options.n_range or options.echo_delay or options.rough:
         raise InputError("Kramers-Kronig has one solution, and takes no --n-range, --echo-delay or --rough.")
@@ -126,10 +114,10 @@ def _reflectance_report(
         summary_of(result, "R by Kramers-Kronig"),
         [measured_chart(spectrum), *index_charts(result)],
     )
-    return OpticalReport(spectrum.name, text, warnings(result), result_csv(result), charts, result)
+    return Report(spectrum.name, text, warnings(result), result_csv(result), charts)
 
 
-def powers_report(options: PowersOptions, table: Path | None = None) -> OpticalReport:
+def powers_report(options: PowersOptions, table: Path | None = None) -> Report:
     thickness, _ = _thickness(options.thickness, None, None)
     frequency, index = _material(options, table)
     gain = np.count_nonzero(index.imag > 0)
@@ -156,7 +144,7 @@ def powers_report(options: PowersOptions, table: Path | None = None) -> OpticalR
     }
     doubts = [f"κ is negative at {gain} point(s) of {table}, and was taken as zero there."] if gain else []
     title, charts = str(table or f"ñ = {options.index}"), comparison_charts(frequency, models)
-    return OpticalReport(title, "\n".join(lines), doubts, columns_csv(columns), charts)
+    return Report(title, "\n".join(lines), doubts, columns_csv(columns), charts)
 
 
 def _material(options: PowersOptions, table: Path | None) -> tuple[Real, Complex]:

@@ -10,7 +10,7 @@ from ...processing.spectroscopy.powers import Powers, PowerSpectrum
 from ...processing.spectroscopy.records import PulsePair
 from ...processing.traces import Real, decibels
 from ...processing.units import format_quantity
-from .charts import COLOURS, FLAGGED_COLOUR, Chart, Curve, Span
+from ..output.charts import COLOURS, FLAGGED_COLOUR, Chart, Curve, Span
 
 _MOST_DOTS = 20_000
 
@@ -28,7 +28,9 @@ def index_charts(result: Extraction, others: Extraction | None = None) -> list[C
     for name, title, symbol in (("n", "Refractive index", "n"), ("kappa", "Extinction coefficient", "κ")):
         values, spread = result.quantities[name], 2 * result.uncertainty[name]
         shown, flagged = (np.where(part, values, np.nan) for part in (result.trusted, ~result.trusted))
-        curves = [Curve(symbol, COLOURS[0], result.frequency / unit, shown, flagged, spread)]
+        curves = [
+            Curve(symbol, COLOURS[0], result.frequency / unit, shown, flagged, spread, flags=result.flags)
+        ]
         y_range = _span(values[result.trusted], spread[result.trusted])
         if others is not None and others.frequency.size > result.frequency.size:
             some = slice(None, None, 1 + others.frequency.size // _MOST_DOTS)

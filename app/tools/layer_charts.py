@@ -8,7 +8,7 @@ import numpy as np
 from ...processing.layered import EPulse, Modes, Resonances, StackFit, Transient
 from ...processing.layered.epulse import Verdict
 from ...processing.traces import Complex, Integers, Real, decibels
-from .charts import COLOURS, FLAGGED_COLOUR, Chart, Curve, material_charts
+from ..output.charts import COLOURS, FLAGGED_COLOUR, Chart, Curve, material_charts
 
 _BLUE, _RED, _GREEN, _PINK, *_, _BLACK = COLOURS
 _FREQUENCY, _TIME, _DAMPING = "Frequency (GHz)", "Time (ns)", "Re s (1/ns)"

@@ -9,7 +9,7 @@ import typer
 from ...processing.errors import InputError
 from ...processing.models.fixtures import SPEED_OF_LIGHT
 from ...processing.spectroscopy.powers import MODELS
-from ...processing.units import Kind, parse_pair, parse_quantity
+from ...processing.units import parse_pair, parse_quantity
 from ..options import Text, option
 
 KRAMERS_KRONIG = "kramers-kronig"
@@ -67,10 +67,6 @@ class PowersOptions:
         None
     )
     axis_unit: Annotated[Text, option("UNIT", _AXIS_UNIT)] = None
-
-
-def quantity(text: Text, kind: Kind, flag: str) -> float | None:
-    return parse_quantity(text, kind, flag) if text else None
 
 
 def times(text: Text, flag: str) -> tuple[float, float] | None:
