@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
-from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
 from threading import Event
@@ -240,6 +239,8 @@ def _storable(text: str) -> str:
 
 @cache
 def _software() -> str:
+    from importlib.metadata import version
+
     return version("permabench")
 
 

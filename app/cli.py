@@ -29,7 +29,7 @@ def _run(arguments: list[str] | None) -> int:
     from .commands import application
 
     try:
-        application(arguments, prog_name="permabench")
+        application(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="permabench")
     except SystemExit as ending:
         return int(ending.code or 0)
     except Cancelled:

@@ -3,10 +3,8 @@
 import sys
 import threading
 from collections.abc import Callable
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from rich import progress
-from rich.console import Console
 
 from ..acquisition.sequences.events import (
     Finished,
@@ -19,13 +17,19 @@ from ..acquisition.sequences.events import (
 )
 from .output.summary import headline
 
+if TYPE_CHECKING:
+    from rich import progress
+
 
 def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def progress_bars() -> progress.Progress:
+def progress_bars() -> "progress.Progress":
     """Labels are plain text, since they may hold a user's file names."""
+    from rich import progress
+    from rich.console import Console
+
     return progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),

@@ -186,6 +186,3 @@ def _ask_for(standard: Standard) -> None:
                 )
             return say("  Measuring…")
     raise InputError(f"No one confirmed the {standard.role} within an hour. Calibrate again.")
-
-
-COMMANDS = (simulate, check, calibrate)

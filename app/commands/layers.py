@@ -61,6 +61,3 @@ def _measurement(file: Path | None, source: SourceOptions, options: StackOptions
     for name in (name for name, value in vars(source).items() if value is not None):
         raise InputError(f"--{name.replace('_', '-')} is for a measurement. Name a run or a saved trace.")
     return None
-
-
-COMMANDS = (modes, transient, fit, inspect)

@@ -16,7 +16,6 @@ from ...processing.pipeline import calibrate
 from ..options import Companions, RecipeOptions, Standards, Text, option
 from ..output.summary import warnings
 from ..terminal import say
-from .batch import extract_many
 from .results import Outputs
 
 
@@ -37,6 +36,8 @@ def extract(
     if table and repeats:
         raise InputError("--table compares files, and --repeats averages them. Drop one.")
     if (len(files) > 1 and not repeats) or table:
+        from .batch import extract_many
+
         extract_many(files, fields, companions.read(), outputs, table)
         return
     outputs.check()

@@ -37,6 +37,3 @@ def powers(
 ) -> None:
     """Predict R, T and A of a slab, and show how far each approximation errs."""
     files.present(lambda: powers_report(options, table), table)
-
-
-COMMANDS = (tds, scalar, powers)

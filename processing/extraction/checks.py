@@ -9,6 +9,7 @@ from ..methods.branch import unwrapped_delay
 from ..methods.solution import Problem, Solution
 from ..models.slab import invert_slab
 from ..remarks import Remarks
+from ..statistics import median
 from ..traces import Complex, Integers, Mask, Real
 from ..uncertainty.propagation import Quantities
 from ..units import format_quantity
@@ -41,7 +42,7 @@ def typical_residual(problem: Problem, solution: Solution) -> float:
 def check_two_port(problem: Problem, solution: Solution, explained: bool) -> Integers:
     """Warn where reflection and transmission contradict the user. `explained`: a length is to blame."""
     remarks, flags = problem.remarks, np.zeros(solution.flags.size, int)
-    residual = typical_residual(problem, solution) - 3 * np.median(problem.errors.face_noise[0])
+    residual = typical_residual(problem, solution) - 3 * median(problem.errors.face_noise[0])
     coarse = _check_coarse(problem, solution, residual > _MISFIT_TO_WARN)
     mu = (
         None
@@ -81,7 +82,7 @@ def check_modes(problem: Problem, solution: Solution, error: Real, flags: Intege
         )
     reach = frequency * np.real(np.sqrt(eps * mu))
     possible = (reach > fixture.second_cutoff) & (flags == 0)
-    if not possible.any() or np.median(np.abs(np.imag(eps) / np.real(eps))[possible]) > 1:
+    if not possible.any() or median(np.abs(np.imag(eps) / np.real(eps))[possible]) > 1:
         return np.zeros(frequency.size, int)
     start = frequency[possible][0]
     where = (
@@ -111,16 +112,13 @@ def check_resolution(
         limit = 2 * total[f"{name}_loss"][trusted]
         if (-np.imag(value)[trusted] < limit).mean() > 0.5 and limit.any():
             remarks.notes.append(
-                f"The loss {symbol}″ is below what this measurement can resolve, about "
-                f"{np.median(limit):.2g}."
+                f"The loss {symbol}″ is below what this measurement can resolve, about {median(limit):.2g}."
             )
-    share = np.median((np.hypot(total["eps_real"], total["eps_loss"]) / np.abs(rows[0]))[trusted])
+    share = median((np.hypot(total["eps_real"], total["eps_loss"]) / np.abs(rows[0]))[trusted])
     if share > 0.1:
         largest = max(
             budget,
-            key=lambda name: np.median(
-                np.hypot(*(budget[name][f"eps_{p}"] for p in ("real", "loss")))[trusted]
-            ),
+            key=lambda name: median(np.hypot(*(budget[name][f"eps_{p}"] for p in ("real", "loss")))[trusted]),
         )
         remarks.warnings.append(f"ε is uncertain by {share:.0%}, mostly through the {largest}.")
 
@@ -131,7 +129,7 @@ def _check_coarse(problem: Problem, solution: Solution, misfits: bool) -> bool:
     linked = problem.errors.above_noise(s21)[1:]
     if linked.mean() < 0.5 if linked.size else True:
         return False
-    step = np.median(np.diff(unwrapped_delay(s21))[linked])
+    step = median(np.diff(unwrapped_delay(s21))[linked])
     if (misfits or (solution.flags & Flag.AMBIGUOUS).any()) and not problem.magnetic:
         # Whole turns between points leave no trace in the phase, but the front face still shows the index.
         phase = np.imag(setup.section.opaque_path(-abs(invert_slab(s11, s21)[0])))

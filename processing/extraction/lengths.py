@@ -11,6 +11,7 @@ from ..methods.newton import derivative
 from ..methods.solution import Problem, Solution
 from ..models.setup import Setup
 from ..models.slab import invert_slab
+from ..statistics import median
 from ..traces import Complex, Integers
 from ..uncertainty.sources import HOLDER, THICKNESS, Length
 from ..units import format_quantity
@@ -74,7 +75,7 @@ def check_lengths(problem: Problem, solution: Solution, lengths: list[Length]) -
     setup, points = problem.setup, _judged(solution)
     if points.size < _FEWEST_POINTS or solution.distance is None:
         return lengths, False
-    if np.median((solution.distance / problem.errors.face_noise[0])[points]) < 1.5:
+    if median((solution.distance / problem.errors.face_noise[0])[points]) < 1.5:
         return lengths, False
     suspects = [length for length in lengths if length.name in (HOLDER, THICKNESS)]
     estimates = [(length, _estimate(problem, solution, points, length.change)) for length in suspects]
@@ -119,9 +120,9 @@ def apparent_mu(problem: Problem, solution: Solution) -> complex | None:
         / (np.abs(1 - passage**2) * np.abs(1 - interface**2) ** 2 / 4)
     )
     told = error < 0.5
-    if told.sum() < _FEWEST_POINTS or np.median((np.abs(mu - 1) - error)[told]) < 0.03:
+    if told.sum() < _FEWEST_POINTS or median((np.abs(mu - 1) - error)[told]) < 0.03:
         return None
-    return complex(np.median(np.real(mu[told])), np.median(np.imag(mu[told])))
+    return complex(median(np.real(mu[told])), median(np.imag(mu[told])))
 
 
 def _judged(solution: Solution) -> Integers:
@@ -163,6 +164,6 @@ def _estimate(
         at = change(base, amount)
         if abs(move) < 100 * step and abs(turn).max() < 1e-3:
             break
-    effect = float(np.median(np.abs(at.section.eps_mu(path) / eps - 1)))
+    effect = float(median(np.abs(at.section.eps_mu(path) / eps - 1)))
     after = float(np.nan_to_num(misfits[-1], nan=np.inf))
     return _Estimate(amount, misfits[0], after, max(after, 1) / leverage if leverage else np.inf, effect)

@@ -68,7 +68,7 @@ def _minima(function: Callable[[Real], Real], grid: Real) -> tuple[Real, Real]:
     values, step = function(grid), grid[1] - grid[0]
     inner = values[1:-1]
     places = grid[1:-1][(inner <= values[:-2]) & (inner <= values[2:]) & (inner < values.min() + 0.15)]
-    for reach in (step / 2, step / 8, step / 50, step / 1000):
+    for reach in (step / 2, step / 10, step / 300):
         before, here, after = function((places + np.array([[-reach], [0], [reach]])).ravel()).reshape(3, -1)
         move = reach * (before - after) / (2 * (before + after - 2 * here))
         places = places + np.clip(np.nan_to_num(move), -step, step)

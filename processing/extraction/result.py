@@ -86,6 +86,13 @@ def optical_quantities(frequency: Real, index: Complex) -> dict[str, Real]:
     return dict(zip(OPTICAL_QUANTITIES, parts, strict=True))
 
 
+def named_sizes(rows: Complex, tangent: Real) -> dict[str, Real]:
+    """Name the uncertainties of the rows' real and imaginary parts, and that of tan δ."""
+    real, imaginary = np.real(rows), np.imag(rows)
+    parts = (real[0], imaginary[0], real[1], imaginary[1], tangent, *real[2:], *imaginary[2:])
+    return dict(zip(QUANTITIES + SHEET_QUANTITIES, parts, strict=False))
+
+
 def named_quantities(rows: Complex, about: Complex | None = None) -> dict[str, Real]:
     """Split the rows ε, μ and perhaps a sheet impedance.
 

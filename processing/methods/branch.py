@@ -7,6 +7,7 @@ import numpy as np
 from ..flags import Flag, flag_where
 from ..models.section import Section
 from ..models.slab import invert_slab
+from ..statistics import median
 from ..traces import Complex, Integers, Mask, Real
 from .causal import causal_fit, spread
 from .solution import Problem
@@ -110,9 +111,9 @@ def causal_misfit(section: Section, path: Complex, weight: Real, interface: Comp
     misfit = _rms(np.abs(index - fitted) * path_per_index, weight)
     if interface is not None:
         gains = sum(np.maximum(0, np.sin(np.angle(value))) for value in section.split(path, interface))
-        misfit = np.hypot(misfit, np.median(np.nan_to_num(gains)))
+        misfit = np.hypot(misfit, median(np.nan_to_num(gains)))
     # Among equals, prefer the thinnest sample not faster than light. Too slight to settle a doubt.
-    preference = 1e-6 * abs(np.imag(path).mean()) + 0.002 * (np.median(np.abs(index)) < 0.9)
+    preference = 1e-6 * abs(np.imag(path).mean()) + 0.002 * (median(np.abs(index)) < 0.9)
     return float(np.nan_to_num(misfit + preference, nan=np.inf, posinf=np.inf))
 
 
@@ -151,8 +152,8 @@ def _stretches(frequency: Real, steps: Real, usable: Mask) -> list[Real]:
     linked = usable[1:] & usable[:-1]
     if linked.any():
         gaps = np.diff(frequency)
-        expected = np.abs(np.median((steps / gaps)[linked])) * gaps
-        linked &= (expected < np.pi / 2) | (gaps < 3 * np.median(gaps))
+        expected = np.abs(median((steps / gaps)[linked])) * gaps
+        linked &= (expected < np.pi / 2) | (gaps < 3 * median(gaps))
     runs = [run for run in np.split(np.arange(usable.size), np.flatnonzero(~linked) + 1) if usable[run[0]]]
     shortest = min(_SHORTEST_STRETCH, max((run.size for run in runs), default=0))
     return [run for run in runs if run.size >= shortest]

@@ -12,6 +12,7 @@ import numpy as np
 from ..flags import Flag, flag_where
 from ..models.setup import Setup
 from ..models.slab import loaded_slab
+from ..statistics import median
 from ..traces import Complex, Mask, Real
 from ..units import format_quantity
 from .causal import causal_fit, spread
@@ -127,6 +128,8 @@ def sheet(problem: Problem) -> Solution:
 def is_conductive_sheet(problem: Problem) -> bool:
     """Return whether the sample is thin, and acts as a shunt that takes more power than it stores."""
     setup, (s11, s21) = problem.setup, problem.setup.faces
+    if setup.section.vacuum_phase[0] >= _THIN:
+        return False
     admittance = 2 / (s21 * np.exp(setup.section.empty * setup.thickness)) - 2
     thin = (np.abs(setup.section.sheet_path(admittance)) < _THIN) & (setup.section.vacuum_phase < _THIN)
     shunt = np.abs(np.abs(s11) - np.abs(admittance / (2 + admittance))) < 0.1
@@ -157,7 +160,7 @@ def _smoothest(
     seeds = np.hstack(starts(at))
     roots = equation.solve(at, np.where(np.isfinite(seeds), seeds, 1j), iterations=14)[0]
     eps, slope = at.section.eps_mu(roots), equation.slope(at, roots)
-    size = float(np.median(scale))
+    size = float(median(np.asarray(scale)))
     gain = np.maximum(np.imag(eps), 0) * slope
     own = (
         np.abs(equation.model(at, roots) - equation.measured(at)) ** 2 + gain**2 + 1e-7 * size**2 * abs(roots)

@@ -69,7 +69,9 @@ class Setup:
     def with_s(self, s: Complex) -> "Setup":
         """Return the same geometry with another sweep, keeping what was worked out for it."""
         other = replace(self, s=s)
-        vars(other).update(section=self.section, advances=self.advances, windows=self.windows)
+        vars(other).update(
+            section=self.section, advances=self.advances, trips=self.trips, windows=self.windows
+        )
         return other
 
     def moved(self, first: float, second: float) -> "Setup":
@@ -111,9 +113,15 @@ class Setup:
         pairs = zip(self.offsets, shares, strict=True)
         return [np.exp(self.section.empty * offset + self.excess * share) for offset, share in pairs]
 
+    @cached_property
+    def trips(self) -> list[Complex]:
+        """The same for both ways along the first offset, one way along each, and both along the second."""
+        first, second = self.advances
+        return [first * first, first * second, second * second]
+
     def outside(self, row: int, column: int) -> Complex:
         """Return an S-parameter at the outer faces of the sample and its windows."""
-        return self.s[..., row, column] * self.advances[row] * self.advances[column]
+        return self.s[..., row, column] * self.trips[row + column]
 
     @cached_property
     def windows(self) -> tuple[Window, Window]:
@@ -157,7 +165,7 @@ class Setup:
             return self.direction(0)
         (s11, s21), (s22, s12) = self.direction(0), self.direction(1)
         root = np.sqrt(s11 * s22)
-        return np.where(np.real(root * (s11 + s22).conj()) < 0, -root, root), (s21 + s12) / 2
+        return np.where(np.real(root * (s11 + s22).conj()) < 0, -root, root), (s21 + s12) * 0.5
 
     @cached_property
     def transmission(self) -> Complex:

@@ -22,5 +22,5 @@ def noise_level(values: Complex) -> Real:
 
 
 def _lower_quartile(values: Complex) -> Real:
-    sizes, place = np.abs(values), values.shape[-1] // 4
-    return np.where(np.isnan(sizes).any(axis=-1), np.nan, np.partition(sizes, place)[..., place])
+    powers = np.sort(np.real(values) ** 2 + np.imag(values) ** 2)
+    return np.sqrt(powers[..., values.shape[-1] // 4] + 0 * powers[..., -1])  # NaN, if any is.

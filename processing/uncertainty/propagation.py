@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..extraction.result import named_quantities
+from ..extraction.result import named_quantities, named_sizes
 from ..methods.newton import ITERATIONS
 from ..methods.solution import Solution
 from ..models.setup import Setup
@@ -28,16 +28,20 @@ class Propagation:
     def budget(self) -> dict[str, Quantities]:
         """Return each source's share of the standard uncertainty of each quantity."""
         rows = self.finish(self.setup, self.solution.values)
-        changes: dict[str, list[Complex]] = {}
+        with np.errstate(all="ignore"):
+            per_loss = 1 / np.real(rows[0])
+            per_real = np.imag(rows[0]) * per_loss**2
+        squares: dict[str, list[Real]] = {}
         for source, change in self._changes():
-            changes.setdefault(source, []).append(change)
-        shares = {}
-        for source, group in changes.items():
-            parts = named_quantities(np.stack(group, axis=1), about=rows)
-            shares[source] = {
-                name: np.sqrt(np.einsum("ij,ij->j", part, part)) for name, part in parts.items()
-            }
-        return shares
+            # The real and imaginary parts lie side by side, and are squared in one pass.
+            parts = np.ascontiguousarray(change).view(float) ** 2
+            tangent = (per_real * np.real(change[0]) - per_loss * np.imag(change[0])) ** 2
+            earlier = squares.get(source, (0, 0))
+            squares[source] = [earlier[0] + parts, earlier[1] + tangent]
+        return {
+            source: named_sizes(np.sqrt(parts).view(complex), np.sqrt(t))
+            for source, (parts, t) in squares.items()
+        }
 
     def monte_carlo(self, trials: int) -> Quantities:
         """Return the standard deviations over random inputs. It is seeded, so a replay gives the same."""
@@ -74,15 +78,16 @@ class Propagation:
         base, pointwise = result(self.setup), not self.solution.modes
         for length in self.lengths:
             if length.uncertainty:
-                slope = (result(length.change(self.setup, length.step)) - base) / length.step
-                yield length.name, slope * length.uncertainty
+                change = result(length.change(self.setup, length.step)) - base
+                yield length.name, change * (length.uncertainty / length.step)
         for trace in self.traces:
             steady = (np.real(trace.calibration) * trace.along, 1j * np.imag(trace.calibration) * trace.along)
             if pointwise:
                 # Each point is an analytic function of its own S-parameters, so one slope serves for all.
                 step = 1e-7 * np.maximum(np.abs(trace.value), 1e-3)
-                slope = (result(trace.change(self.setup, step)) - base) / step
-                yield from ((trace.names[0], slope * trace.noise * part / np.sqrt(2)) for part in (1, 1j))
+                slope = (result(trace.change(self.setup, step)) - base) * (1 / step)
+                noise = slope * (trace.noise / np.sqrt(2))
+                yield from ((trace.names[0], noise), (trace.names[0], 1j * noise))
                 yield from ((trace.names[1], slope * error) for error in steady)
             else:
                 for error in steady:

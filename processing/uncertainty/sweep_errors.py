@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..models.setup import Setup
+from ..statistics import median
 from ..timedomain.noise import noise_level
 from ..traces import Complex, Mask, Real, Sweep
 
@@ -85,7 +86,7 @@ def sweep_errors(sweep: Sweep, setup: Setup, stated: float | None, located: bool
         origin = f"{UNCHECKED_CALIBRATION:g} by default, and the noise"
         return SweepErrors(noise, UNCHECKED_CALIBRATION * scale, origin, one_way)
     level = _shown_by_asymmetry(setup, noise)
-    typical = np.median(level)
+    typical = median(level)
     why = "by default" if typical == _BEST_CALIBRATION else "as S11 and S22 disagree"
     return SweepErrors(noise, level[:, None, None] * scale, f"{typical:.2g} {why}, and the noise", one_way)
 
@@ -97,4 +98,4 @@ def _shown_by_asymmetry(setup: Setup, noise: Real) -> Real:
     levels = np.median(distance[: count * size].reshape(count, size), axis=1)
     local = np.interp(np.arange(distance.size), size * (np.arange(count) + 0.5) - 0.5, levels)
     from_noise = (noise[:, 0, 0] ** 2 + noise[:, 1, 1] ** 2) / 4
-    return np.sqrt(np.maximum(np.maximum(local, np.median(distance)) ** 2 - from_noise, _BEST_CALIBRATION**2))
+    return np.sqrt(np.maximum(np.maximum(local, median(distance)) ** 2 - from_noise, _BEST_CALIBRATION**2))
