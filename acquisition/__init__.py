@@ -2,7 +2,7 @@
 
 from .formats.kit import read_kit
 from .formats.reader import read_sweep_file, read_trace_file
-from .formats.sweep_file import SweepFile
+from .formats.sweeps.sweep_file import SweepFile
 from .measurement import Measurement, load_measurement, replay
 from .runfile import RunFile
 from .sequences.events import Failed, Finished, Notice, Progress, Prompt, SampleDone, TraceSaved

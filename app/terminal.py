@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Self
 
-
 from ..acquisition.sequences.events import (
     Finished,
     Notice,

@@ -152,3 +152,21 @@ def test_a_console_without_greek_gets_it_spelled_out(sweep):
         [*PROGRAM, "extract", sweep, *GUIDE], env=environment, capture_output=True, timeout=60
     )
     assert b"eps'" in ran.stdout
+
+
+@pytest.mark.parametrize(
+    "command", ["demo --out a.run --plot a.png", "modes --layer 9mm:4 --fmax 9GHz", "--help"]
+)
+def test_commands_need_neither_qt_nor_what_windows_lacks(command, tmp_path):
+    program = """
+import os, signal, sys
+sys.modules.update(dict.fromkeys(["PyQt6", "pyqtgraph", "fcntl", "resource", "pwd"]))
+for module, name in [(os, "fork"), (os, "link"), (signal, "SIGALRM"), (signal, "SIGKILL"), (signal, "SIGTTIN")]:
+    vars(module).pop(name, None)
+def no_links(*_):
+    raise OSError("this file system has no links")
+os.link = no_links
+from permabench.app.cli import main
+sys.exit(main(sys.argv[1:]) or (os.path.exists("a.run") and main(["report", "a.run"])))
+"""
+    subprocess.run([sys.executable, "-c", program, *command.split()], cwd=tmp_path, check=True, timeout=120)

@@ -7,7 +7,7 @@ import reference
 import tmm
 from scipy.constants import c, epsilon_0, mu_0
 
-from permabench.acquisition.formats.powers import read_index
+from permabench.acquisition.formats.optical.powers import read_index
 from permabench.processing import Flag, InputError, slab_sweep
 from permabench.processing.spectroscopy import (
     PowerSpectrum,

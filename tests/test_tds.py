@@ -7,7 +7,7 @@ import optics
 import pytest
 from scipy.constants import c, epsilon_0
 
-from permabench.acquisition.formats.pulses import read_pulses
+from permabench.acquisition.formats.optical.pulses import read_pulses
 from permabench.processing import Flag, InputError, Waveform
 from permabench.processing.spectroscopy import extract_tds
 

@@ -10,7 +10,7 @@ from itertools import chain
 import numpy as np
 
 from ...processing.traces import Integers, Real
-from .sweep_file import check_size
+from .sweeps.sweep_file import check_size
 from .text import Line, Text
 
 _SAMPLED_LINES = 50

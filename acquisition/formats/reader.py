@@ -8,12 +8,12 @@ import numpy as np
 
 from ...processing.errors import InputError
 from ...processing.traces import Sweep, check_same_grid
-from .citi import is_citi, read_citi
-from .columns import find_header, read_columns
-from .hp85071 import with_geometry
-from .sweep_file import SweepFile
+from .sweeps.citi import is_citi, read_citi
+from .sweeps.columns import find_header, read_columns
+from .sweeps.hp85071 import with_geometry
+from .sweeps.sweep_file import SweepFile
+from .sweeps.touchstone import has_option_line, ports_in_name, read_touchstone
 from .text import HEAD_LINES, STARTS_WITH_NUMBER, read_text
-from .touchstone import has_option_line, ports_in_name, read_touchstone
 from .waveforms import WaveformFile, is_waveform, read_waveform
 
 TraceFile = SweepFile | WaveformFile

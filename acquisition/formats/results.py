@@ -4,6 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -50,10 +51,17 @@ def overview_csv(
     return text.getvalue()
 
 
-def columns_csv(columns: Mapping[str, Real]) -> str:
-    """Return named columns of numbers, with every digit kept and an empty cell for no value."""
-    rows = np.column_stack(list(columns.values())).tolist()
-    return "\n".join([",".join(columns), *(",".join(map(_cell, row)) for row in rows)]) + "\n"
+def columns_csv(*blocks: Mapping[str, Any]) -> str:
+    """Return the rows of each block of columns in turn, with every digit, and an empty cell for no value."""
+
+    def cell(name: str, value: float) -> str:
+        return "|".join(flag_names(int(value))) if name == "flags" else _cell(value)
+
+    lines = [",".join(blocks[0])]
+    for block in blocks:
+        columns = (np.atleast_1d(column).tolist() for column in np.broadcast_arrays(*block.values()))
+        lines += (",".join(map(cell, block, row)) for row in zip(*columns, strict=True))
+    return "\n".join(lines) + "\n"
 
 
 def result_prn(result: Extraction) -> str:
@@ -99,7 +107,7 @@ def _columns(result: Extraction) -> dict[str, Real]:
 
 
 def _cell(value: float) -> str:
-    return repr(value + 0.0) if math.isfinite(value) else ""  # Adding zero clears a negative one.
+    return repr(value + 0) if math.isfinite(value) else ""  # Adding zero clears a negative one.
 
 
 def _as_text(text: str) -> str:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ...acquisition.formats.results import columns_csv
 from ...processing.uncertainty import planner
 from ...processing.units import format_quantity, parse_material, parse_quantity
 from ..options import RecipeOptions, Text, option
@@ -57,13 +58,8 @@ def plan(
             [*aligned(rows, left=0), f"The best thickness is {best}.{limit} From {good} does nearly as well."]
         )
     )
-    table = zip(
-        *(part.tolist() for part in (planned.thickness, planned.typical, planned.worst, planned.trusted)),
-        strict=True,
-    )
-    outputs.write_table(
-        "thickness_m,typical,worst,trusted\n" + "".join(",".join(map(repr, row)) + "\n" for row in table)
-    )
+    shares = {name: getattr(planned, name) for name in ("typical", "worst", "trusted")}
+    outputs.write_table(columns_csv({"thickness_m": planned.thickness} | shares))
     if plot:
         pairs = (("typical", planned.typical), ("worst", planned.worst))
         curves = [

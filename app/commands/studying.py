@@ -10,6 +10,7 @@ import typer
 
 from ...acquisition import studies
 from ...acquisition.fields import parse_fields, settings_from
+from ...acquisition.formats.results import columns_csv
 from ...acquisition.sequences.connection import Connection
 from ...processing.errors import InputError
 from ...processing.traces import decibels
@@ -96,7 +97,4 @@ def _present(found: studies.Study, outputs: Outputs, column: str, texts: list[st
         for t, e, s in zip(texts, found.errors, found.seconds, strict=True)
     )
     outputs.tell("\n".join([*aligned(rows, left=0), advice]))
-    table = zip(found.values.tolist(), found.errors.tolist(), found.seconds.tolist(), strict=True)
-    outputs.write_table(
-        f"{column},error,seconds\n" + "".join(",".join(map(repr, row)) + "\n" for row in table)
-    )
+    outputs.write_table(columns_csv({column: found.values, "error": found.errors, "seconds": found.seconds}))

@@ -16,10 +16,10 @@ from ..output.charts import Chart
 from ..tools import layer_options, layer_reports, optical_options, optical_reports
 from ..tools.report import Report
 from .computer import Computer
+from .measure.viewer import Viewer
 from .panels.options import OptionsForm
 from .panels.stack import StackEditor
 from .plotting.panes import Panes
-from .viewer import Viewer
 from .widgets import Banner, column, in_window_terms, plain_label, report_box, side_width
 
 

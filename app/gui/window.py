@@ -19,7 +19,7 @@ from ...processing.errors import InputError
 from ..output.figure import save_figure
 from ..output.report import Entry, write_report
 from .computer import Computer
-from .measuring import MeasurePage
+from .measure.page import MeasurePage
 from .memory import recall, remember
 from .menu import Menu
 from .theme import THEMES

@@ -123,7 +123,7 @@ def fit_charts(fit: StackFit) -> list[Chart]:
         misses.append(Curve(name, colour, frequency, decibels(data - model)))
     return [
         Chart("Measured and fitted", _FREQUENCY, "Magnitude (dB)", sweeps),
-        Chart("Residual", _FREQUENCY, "Complex distance (dB)", misses),
+        Chart("Residual", _FREQUENCY, "Distance (dB)", misses),
         *(material_charts({"": fit.pointwise}) if fit.pointwise else []),
     ]
 
@@ -150,7 +150,7 @@ def inspection_charts(pulse: EPulse, verdicts: Sequence[Verdict]) -> list[Chart]
     ]
     lag = (pulse.time[: pulse.taps.size] - pulse.time[0]) * 1e9
     return [
-        Chart("Scores", "Sample", "Late-time energy left (dB)", points),
+        Chart("Scores", "Sample", "Energy left (dB)", points),
         Chart("Late time after the E-pulse", _TIME, "Echo", left),
         Chart("E-pulse", _TIME, "Amplitude", [Curve("E-pulse", _BLUE, lag, pulse.taps)]),
     ]

@@ -133,7 +133,9 @@ def inspect_report(
     verdicts = [pulse.inspect(sweep) for sweep in sweeps]
     passed = [verdict.passed for verdict in verdicts]
     columns = {"sample": np.arange(len(verdicts)) + 1, "score": [verdict.score for verdict in verdicts]}
-    table = layer_tables.csv_text(columns | {"threshold": pulse.threshold, "passed": np.array(passed, int)})
+    table = layer_tables.columns_csv(
+        columns | {"threshold": pulse.threshold, "passed": np.array(passed, int)}
+    )
     names = [sweep.name for sweep in sweeps]
     summary = layer_summaries.inspection_summary(
         pulse, names, verdicts, bool(options.layer), threshold is None

@@ -1,12 +1,12 @@
 """The results of the layered tools as CSV. Every column but `flags` is numeric."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from ...processing.flags import Flag, flag_names, flag_where
+from ...acquisition.formats.results import columns_csv
+from ...processing.flags import Flag, flag_where
 from ...processing.layered import Modes, Resonances, StackFit, Transient
 from ...processing.traces import Complex, Integers, Real
 
@@ -16,34 +16,19 @@ _COLUMNS = {
 }  # fmt: skip
 
 
-def csv_text(*blocks: Mapping[str, Any]) -> str:
-    """Return the rows of each block of columns in turn, with every digit, and an empty cell for no value."""
-
-    def cell(name: str, value: float) -> str:
-        if name == "flags":
-            return "|".join(flag_names(int(value)))
-        return repr(value + 0) if math.isfinite(value) else ""
-
-    lines = [",".join(blocks[0])]
-    for block in blocks:
-        columns = (np.atleast_1d(column).tolist() for column in np.broadcast_arrays(*block.values()))
-        lines += (",".join(map(cell, block, row)) for row in zip(*columns, strict=True))
-    return "\n".join(lines) + "\n"
-
-
 def modes_csv(model: Modes | None, measured: Resonances | None) -> str:
     if measured is None:
-        return csv_text(*(_poles(one.poles, one.residues) for one in [model] if one))
+        return columns_csv(*(_poles(one.poles, one.residues) for one in [model] if one))
     flags = flag_where(~measured.trusted, Flag.ILL_CONDITIONED)
     own = {"measured": 1, "u_pole": measured.uncertainty, "flags": flags}
     modelled = {"measured": 0, "u_pole": math.nan, "flags": 0}
-    return csv_text(
+    return columns_csv(
         *(_poles(x.poles, x.residues) | more for x, more in ((model, modelled), (measured, own)) if x)
     )
 
 
 def trajectory_csv(values: Real, steps: Sequence[Modes], tracks: Sequence[Integers]) -> str:
-    return csv_text(
+    return columns_csv(
         *(
             _poles(modes.poles, modes.residues) | {"parameter": value, "track": numbers}
             for value, modes, numbers in zip(values, steps, tracks, strict=True)
@@ -55,7 +40,7 @@ def transient_csv(found: Transient) -> str:
     columns = {"time_s": found.time, "interval": np.searchsorted(found.turn_on, found.time, "right")}
     columns |= {name: getattr(found, name) for name in ("inverse", "series", "modes", "tail")}
     columns |= {f"substructure_{number}": row for number, row in enumerate(found.substructures, 1)}
-    return csv_text(columns | ({} if found.measured is None else {"measured": found.measured}))
+    return columns_csv(columns | ({} if found.measured is None else {"measured": found.measured}))
 
 
 def layers_csv(fit: StackFit) -> str:
@@ -73,13 +58,13 @@ def layers_csv(fit: StackFit) -> str:
             | {f"u_{column}": u.get(name, math.nan) for name, column in _COLUMNS.items()}
             | {"residual": fit.residual, "flags": np.bitwise_or.reduce(fit.flags[mine])}
         )
-    return csv_text(*rows)
+    return columns_csv(*rows)
 
 
 def covariance_csv(fit: StackFit) -> str:
     names = (f"layer_{number}_{_COLUMNS[name]}" for number, name in fit.unknowns)
     columns = {"unknown": np.arange(fit.values.size) + 1, "value": fit.values}
-    return csv_text(columns | dict(zip(names, fit.covariance, strict=True)) | {"flags": fit.flags})
+    return columns_csv(columns | dict(zip(names, fit.covariance, strict=True)) | {"flags": fit.flags})
 
 
 def _poles(poles: Complex, residues: Complex) -> dict[str, Real]:

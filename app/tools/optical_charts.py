@@ -66,7 +66,7 @@ def pulse_charts(pair: PulsePair, result: Extraction) -> list[Chart]:
     marks = ((arrival - pair.before) / tick, "window"), ((arrival + pair.after) / tick, "")
     signal = "Slope" if pair.reference.differenced else "Field"
     return [
-        Chart("Pulses", f"Time ({name})", f"{signal} over the reference's peak", records, marks=marks),
+        Chart("Pulses", f"Time ({name})", f"{signal} (relative)", records, marks=marks),
         Chart("Spectra", label, "Magnitude (dB)", spectra),
         *index_charts(result),
     ]

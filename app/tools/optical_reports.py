@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...acquisition.formats.powers import PowerFile, read_index, read_powers
-from ...acquisition.formats.pulses import read_pulses
+from ...acquisition.formats.optical.powers import PowerFile, read_index, read_powers
+from ...acquisition.formats.optical.pulses import read_pulses
 from ...acquisition.formats.results import columns_csv, result_csv
 from ...processing.errors import InputError
 from ...processing.extraction.result import Extraction

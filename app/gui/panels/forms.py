@@ -78,8 +78,8 @@ class SweepForm(Form):
 
     def __init__(self) -> None:
         of_analyzer: dict[str, Field] = {
-            "start": line("2 GHz"),
-            "stop": line("18 GHz"),
+            "start": line("e.g. 2 GHz"),
+            "stop": line("e.g. 18 GHz"),
             "mode": choice(MODES),
             "power": line("as it is"),
             "dwell": line("as it is"),
@@ -88,14 +88,14 @@ class SweepForm(Form):
             "segments": line("A : B : N"),
         }
         of_scope: dict[str, Field] = {
-            "delay": line("25 ns"),
-            "window": line("10 ns"),
+            "delay": line("e.g. 25 ns"),
+            "window": line("e.g. 10 ns"),
             "channel": choice(list("1234")),
             "stimulus": choice(("", *"1234")),
             "span": line("as it is"),
             "centre": line("as it is"),
         }
-        counts: dict[str, Field] = {"points": line("201"), "averages": line("1")}
+        counts: dict[str, Field] = {"points": line("default"), "averages": line("1")}
         on_host: dict[str, Field] = {"traces": line("1"), "target": line("none")}
         super().__init__({"Sweep": of_analyzer | of_scope | counts, "Averaging on the computer": on_host})
         self._kinds = {False: of_analyzer, True: of_scope}
@@ -141,12 +141,12 @@ class SampleForm(Form):
             "magnetic": QCheckBox(),
         }
         around = {
-            "front": line("1 mm : 2.1"),
-            "back": line("1 mm : 2.1"),
+            "front": line("L : ε"),
+            "back": line("L : ε"),
             "gap": line("none"),
-            "ports": line("1,2"),
-            "impedance": line("50 ohm"),
-            "model": line("debye"),
+            "ports": line("I,J"),
+            "impedance": line("the file's"),
+            "model": line("none"),
             "second_thickness": line("the same"),
             "second_backing": choice(("", *BACKINGS)),
             "second_offsets": line("the same"),
@@ -155,8 +155,8 @@ class SampleForm(Form):
         standards = {
             "calibration": choice(CALIBRATIONS),
             "kit": line("a kit's file"),
-            "plate_thickness": line("3 mm"),
-            "round_trip": line("20 ns"),
+            "plate_thickness": line("with its unit"),
+            "round_trip": line("20.3 ns"),
         }
         uncertain: dict[str, Field] = {name: line("default") for name in UNCERTAINTIES}
         super().__init__(

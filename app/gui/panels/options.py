@@ -45,7 +45,8 @@ def _field(hint: Any) -> Field:
     words = option.metavar.split("|")
     if len(words) > 1 and not any(word.isalpha() and word.isupper() for word in words):
         return choice(("", *words))
-    return line(option.help.rstrip(".").rpartition(": ")[2] if ": " in option.help else "")
+    example = option.help.rstrip(".").partition(": ")[2].split(". ")[0]
+    return line(f"e.g. {example}" if 0 < len(example) <= 9 else "")
 
 
 def _file_line(many: bool) -> QLineEdit:

@@ -14,6 +14,7 @@ from ...output.charts import FLAGGED_COLOUR, Chart, Curve, Span, smith_grid
 from ..signals import Signal
 from ..theme import THEMES, Theme
 
+_AXIS_WIDTH = 68
 _BAND_STEPS = 200
 _MOST_CROSSES = 300
 _SMOOTH_UP_TO = 500  # Points. Antialiasing more would cost the frame rate.
@@ -51,7 +52,7 @@ class Canvas(pg.PlotWidget):
             item.hide()
         self._plot.hideButtons()
         self._plot.disableAutoRange()
-        self._plot.getAxis("left").setWidth(66)
+        self._plot.getAxis("left").setWidth(_AXIS_WIDTH)
         for side in ("left", "bottom"):
             self._plot.getAxis(side).enableAutoSIPrefix(False)
             self._plot.getAxis(side).setStyle(maxTickLevel=1)
@@ -160,6 +161,9 @@ class Canvas(pg.PlotWidget):
             if not (shown and all(-slack <= gap <= 8 * slack for gap in (low - shown[0], shown[1] - high))):
                 self._ranges[axis] = low, high
                 (self._plot.setXRange, self._plot.setYRange)[axis](low, high, padding=0)
+                if axis:  # pyqtgraph leaves out a tick's number that has no room.
+                    digits = min(max(np.log10(max(abs(low), abs(high), 1) / max(high - low, 1e-12)), 0), 9)
+                    self._plot.getAxis("left").setWidth(_AXIS_WIDTH + 8 * max(int(digits) - 1, 0))
 
     def _show_flagged(self) -> None:
         """A flagged point that is off the scale stands at its edge."""

@@ -88,6 +88,7 @@ class Panes(QWidget):
             self._count = len(charts)
             for place, pane in enumerate(self.panes):
                 pane.setVisible(place < len(charts))
+            self._grid.addWidget(self.panes[2], 1, 0, 1, 2 if len(charts) == 3 else 1)
             for line, used in enumerate((True, len(charts) > 1)):
                 self._grid.setColumnStretch(line, used)
                 self._grid.setRowStretch(line, len(charts) > 2 * line)
@@ -150,7 +151,7 @@ class Panes(QWidget):
 def _values_at(chart: Chart, x: float) -> str:
     """Read each curve at its nearest point, and say why that is flagged, if it is."""
     parts, reasons, nearest = [], [], None
-    for curve in (c for c in chart.curves if c.x.size and c.style in ("line", "dashed") and not chart.smith):
+    for curve in (c for c in chart.curves if c.x.size and not chart.smith):
         place = int(np.argmin(np.nan_to_num(np.abs(curve.x - x), nan=np.inf)))
         nearest, value = curve.x[place] if nearest is None else nearest, curve.y[place]
         if curve.flags is not None and curve.flagged is not None and curve.flags[place]:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...processing.errors import InputError
-from ...processing.traces import Real
-from .numbers import NumberReader
+from ....processing.errors import InputError
+from ....processing.traces import Real
+from ..numbers import NumberReader
+from ..text import Line, Text
 from .sweep_file import MOST_POINTS, Block, SweepFile, check_size, joined_blocks, to_complex
-from .text import Line, Text
 
 _FORMS = {"RI": "ri", "MAGANGLE": "ma", "MA": "ma", "DBANGLE": "db", "DB": "db"}
 _PARAMETER = re.compile(r"S(?:[\[(]?([1-9])[,;_]?([1-9])[\])]?|\[1\])?")

@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from ...processing.models.fixtures import SPEED_OF_LIGHT
-from ...processing.units import Kind, parse_quantity
+from ....processing.models.fixtures import SPEED_OF_LIGHT
+from ....processing.units import Kind, parse_quantity
+from ..text import Text
 from .sweep_file import SweepFile
-from .text import Text
 
 _FIELDS: dict[str, Kind] = {
     "sample holder length": "length",

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...processing.errors import InputError
-from ...processing.traces import Complex, Real
-from ...processing.units import unit_factor
-from .numbers import NumberReader
+from ....processing.errors import InputError
+from ....processing.traces import Complex, Real
+from ....processing.units import unit_factor
+from ..numbers import NumberReader
+from ..text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
 from .sweep_file import Block, Place, SweepFile, joined_blocks, to_complex
-from .text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
 
 _FREQUENCY = re.compile(r"(?<![a-z])(freq|f(?![a-z]))")
 _PARAMETER = re.compile(r"s([1-9])([1-9])(?!\d)")

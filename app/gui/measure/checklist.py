@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from time import time
 
-from ...acquisition.readings import Settings
-from ...acquisition.sequences.steps import Step
-from ...acquisition.standards import USUAL_AGE, other_settings
-from ...processing.units import format_duration
+from ....acquisition.readings import Settings
+from ....acquisition.sequences.steps import Step
+from ....acquisition.standards import USUAL_AGE, other_settings
+from ....processing.units import format_duration
 
 
 class Checklist:

@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from ...acquisition.database import is_run_file
-from ...acquisition.formats.reader import read_trace_file
-from ...acquisition.measurement import Measurement, find_sample, measurement_of, sample_takes
-from ...acquisition.runfile import RunFile
-from ...acquisition.standards import Loaded
-from ...processing.errors import InputError
-from ...processing.extraction.result import Extraction, named_quantities
-from ...processing.pipeline import Processed
-from ...processing.recipe import Recipe, merged_recipe
-from ...processing.traces import Trace
-from ...simulators.scenes.specimen import Specimen
-from ..output.charts import Chart
-from ..output.summary import headline, summary, warnings
-from ..output.views import TRENDS, VIEWS, Subject
+from ....acquisition.database import is_run_file
+from ....acquisition.formats.reader import read_trace_file
+from ....acquisition.measurement import Measurement, find_sample, measurement_of, sample_takes
+from ....acquisition.runfile import RunFile
+from ....acquisition.standards import Loaded
+from ....processing.errors import InputError
+from ....processing.extraction.result import Extraction, named_quantities
+from ....processing.pipeline import Processed
+from ....processing.recipe import Recipe, merged_recipe
+from ....processing.traces import Trace
+from ....simulators.scenes.specimen import Specimen
+from ...output.charts import Chart
+from ...output.summary import headline, summary, warnings
+from ...output.views import TRENDS, VIEWS, Subject
 
 
 @dataclass(frozen=True)

@@ -12,22 +12,22 @@ from time import monotonic
 
 from PyQt6.QtCore import QObject
 
-from ...acquisition.database import claimed
-from ...acquisition.formats.writing import unused_name
-from ...acquisition.readings import Settings
-from ...acquisition.runfile import RunFile
-from ...acquisition.sequences.connection import Connection, pause
-from ...acquisition.sequences.events import Notice, Progress, Prompt, SequenceEvent
-from ...acquisition.sequences.plan import SequencePlan
-from ...acquisition.sequences.runner import Runner
-from ...acquisition.sequences.running import run_sequence
-from ...acquisition.sequences.steps import Averaging, Step, steps_for, usable_settings
-from ...drivers.connect import search
-from ...processing.errors import InputError, InstrumentError
-from ...processing.recipe import Recipe
-from ...simulators.bench import SimulatedBench
-from ..demos import Demo
-from .signals import Signal
+from ....acquisition.database import claimed
+from ....acquisition.formats.writing import unused_name
+from ....acquisition.readings import Settings
+from ....acquisition.runfile import RunFile
+from ....acquisition.sequences.connection import Connection, pause
+from ....acquisition.sequences.events import Notice, Progress, Prompt, SequenceEvent
+from ....acquisition.sequences.plan import SequencePlan
+from ....acquisition.sequences.runner import Runner
+from ....acquisition.sequences.running import run_sequence
+from ....acquisition.sequences.steps import Averaging, Step, steps_for, usable_settings
+from ....drivers.connect import search
+from ....processing.errors import InputError, InstrumentError
+from ....processing.recipe import Recipe
+from ....simulators.bench import SimulatedBench
+from ...demos import Demo
+from ..signals import Signal
 
 _PROGRESS_SECONDS = 0.1
 

@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ...processing.errors import InputError
-from ...processing.spectroscopy.powers import POWERS, PowerSpectrum
-from ...processing.traces import Complex, Real, decibels
-from .citi import is_citi
-from .columns import find_header, read_columns
-from .numbers import NumberReader
-from .reader import read_sweep_file
+from ....processing.errors import InputError
+from ....processing.spectroscopy.powers import POWERS, PowerSpectrum
+from ....processing.traces import Complex, Real, decibels
+from ..numbers import NumberReader
+from ..reader import read_sweep_file
+from ..sweeps.citi import is_citi
+from ..sweeps.columns import find_header, read_columns
+from ..sweeps.sweep_file import SweepFile
+from ..sweeps.touchstone import has_option_line, ports_in_name
+from ..text import HEAD_LINES, STARTS_WITH_NUMBER, Text, read_text
 from .spectral import SpectralTable, check_rows, read_spectral, to_hertz, unit_in, words_of
-from .sweep_file import SweepFile
-from .text import HEAD_LINES, STARTS_WITH_NUMBER, Text, read_text
-from .touchstone import has_option_line, ports_in_name
 
 SCALES = ("fraction", "percent", "db")
 _R = {"r", "rf", "refl", "reflectance", "reflection", "reflectivity"}

@@ -8,29 +8,29 @@ from typing import Any
 
 from PyQt6.QtWidgets import QFormLayout, QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 
-from ...acquisition.fields import written
-from ...acquisition.readings import Settings, recipe_from_json, to_json, trace_of
-from ...acquisition.runfile import RunFile
-from ...acquisition.sequences.events import SequenceEvent, TraceSaved
-from ...acquisition.sequences.plan import load_sequence
-from ...acquisition.sequences.steps import Step, steps_for, usable_settings
-from ...acquisition.sequences.writing import save_sequence
-from ...drivers.connect import check_limits
-from ...processing.errors import Cancelled, InputError
-from ...processing.traces import Trace
-from ...simulators.scenes.specimen import Specimen
-from ..demos import DEFAULT_DEMO
+from ....acquisition.fields import written
+from ....acquisition.readings import Settings, recipe_from_json, to_json, trace_of
+from ....acquisition.runfile import RunFile
+from ....acquisition.sequences.events import SequenceEvent, TraceSaved
+from ....acquisition.sequences.plan import load_sequence
+from ....acquisition.sequences.steps import Step, steps_for, usable_settings
+from ....acquisition.sequences.writing import save_sequence
+from ....drivers.connect import check_limits
+from ....processing.errors import Cancelled, InputError
+from ....processing.traces import Trace
+from ....simulators.scenes.specimen import Specimen
+from ...demos import DEFAULT_DEMO
+from ..panels.bench import InstrumentPanel, SimulationForm
+from ..panels.drawing import FixtureDrawing
+from ..panels.forms import SampleForm, SweepForm, line
+from ..panels.sequence import SequencePanel
+from ..panels.steps import StepsPanel
+from ..signals import QUEUED, Signal
+from ..widgets import Banner, column, in_window_terms, side_width
 from .checklist import Checklist
 from .outcome import Record, Recording
-from .panels.bench import InstrumentPanel, SimulationForm
-from .panels.drawing import FixtureDrawing
-from .panels.forms import SampleForm, SweepForm, line
-from .panels.sequence import SequencePanel
-from .panels.steps import StepsPanel
-from .signals import QUEUED, Signal
 from .station import Station
 from .viewer import Viewer
-from .widgets import Banner, column, in_window_terms, side_width
 
 
 class MeasurePage(QWidget):

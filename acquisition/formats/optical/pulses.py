@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ...processing.errors import InputError
-from ...processing.spectroscopy.records import MOST_SAMPLES
-from ...processing.traces import Waveform
-from ...processing.units import unit_factor
-from .numbers import NumberReader
-from .text import HEAD_LINES, STARTS_WITH_NUMBER, Text, read_text
-from .waveforms import WaveformFile, read_waveform
+from ....processing.errors import InputError
+from ....processing.spectroscopy.records import MOST_SAMPLES
+from ....processing.traces import Waveform
+from ....processing.units import unit_factor
+from ..numbers import NumberReader
+from ..text import HEAD_LINES, STARTS_WITH_NUMBER, Text, read_text
+from ..waveforms import WaveformFile, read_waveform
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _TIME = re.compile(r"^[\s#%!]*(time|delay|t)(?![a-z])", re.IGNORECASE)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...processing.errors import InputError
-from ...processing.traces import Real
-from .text import Text
+from ....processing.errors import InputError
+from ....processing.traces import Real
+from ..text import Text
 
 _FORMS = {"ri": "real and imaginary parts", "ma": "magnitude and degrees", "db": "decibels and degrees"}
 _PASSIVE = 1.5  # The largest S-parameter that a sample's sweep could hold, with room for a poor calibration.

@@ -10,13 +10,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...processing.errors import InputError
-from ...processing.traces import Complex, Integers, Real
-from ...processing.units import unit_factor
-from .numbers import NumberReader
+from ....processing.errors import InputError
+from ....processing.traces import Complex, Integers, Real
+from ....processing.units import unit_factor
+from ..numbers import NumberReader
+from ..text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
 from .plain import infer_options
 from .sweep_file import SweepFile, check_size, ordered_sweep, to_complex
-from .text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
 
 _OPTION_LINE = re.compile(
     r'\s*"?#([\s,;"]*([kmgt]?hz|[syzgh]|ma|db|ri|r[\s,;]*[\d.,e+]+)\b)+[\s,;"]*(!.*)?', re.I

@@ -10,20 +10,20 @@ import numpy as np
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
-from ...acquisition.formats.reader import TraceFile, read_trace_file
-from ...processing.errors import InputError
-from ...processing.extraction.result import Extraction
-from ...processing.recipe import Recipe
-from ...processing.units import format_quantity
-from ..output.charts import Chart
-from ..output.views import TRENDS, USUAL_VIEWS, VIEWS, trend_chart
-from .computer import Computer
+from ....acquisition.formats.reader import TraceFile, read_trace_file
+from ....processing.errors import InputError
+from ....processing.extraction.result import Extraction
+from ....processing.recipe import Recipe
+from ....processing.units import format_quantity
+from ...output.charts import Chart
+from ...output.views import TRENDS, USUAL_VIEWS, VIEWS, trend_chart
+from ..computer import Computer
+from ..panels.forms import SampleForm
+from ..panels.replay import ChangesBar, GateChoice, ReplayBar
+from ..plotting.panes import Panes
+from ..signals import Signal
+from ..widgets import Banner, field_label, in_window_terms, plain_label, report_box
 from .outcome import NOTHING, Outcome, Record, Recording, Request, read_file
-from .panels.forms import SampleForm
-from .panels.replay import ChangesBar, GateChoice, ReplayBar
-from .plotting.panes import Panes
-from .signals import Signal
-from .widgets import Banner, field_label, in_window_terms, plain_label, report_box
 
 _TREND_POINTS = 500  # Of a recording. Live, every result that is shown counts.
 _MOST_OVERLAYS = 5

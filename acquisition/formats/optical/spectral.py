@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...processing.errors import InputError
-from ...processing.models.fixtures import SPEED_OF_LIGHT
-from ...processing.traces import Real
-from ...processing.units import unit_factor
-from .columns import split_titles
-from .numbers import NumberReader
-from .text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
+from ....processing.errors import InputError
+from ....processing.models.fixtures import SPEED_OF_LIGHT
+from ....processing.traces import Real
+from ....processing.units import unit_factor
+from ..numbers import NumberReader
+from ..sweeps.columns import split_titles
+from ..text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
 
 MOST_ROWS = 200_000
 _AXIS = {"f", "freq", "frequency", "wavelength", "wl", "lambda", "λ", "wavenumber", "wavenumbers", "nu"}

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...processing.errors import InputError
-from ...processing.traces import Complex, Real, Sweep
-from .text import Text
+from ....processing.errors import InputError
+from ....processing.traces import Complex, Real, Sweep
+from ..text import Text
 
 MOST_POINTS = 1_100_000
 

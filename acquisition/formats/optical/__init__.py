@@ -1,0 +1,1 @@
+"""Tables of powers and of indices, and pairs of pulses."""

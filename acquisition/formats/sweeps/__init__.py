@@ -1,0 +1,1 @@
+"""The formats in which analyzers and their software save sweeps."""
