@@ -161,7 +161,7 @@ def test_commands_need_neither_qt_nor_what_windows_lacks(command, tmp_path):
     program = """
 import os, signal, sys
 sys.modules.update(dict.fromkeys(["PyQt6", "pyqtgraph", "fcntl", "resource", "pwd"]))
-for module, name in [(os, "fork"), (os, "link"), (signal, "SIGALRM"), (signal, "SIGKILL"), (signal, "SIGTTIN")]:
+for module, name in [(os, "fork"), (signal, "SIGALRM"), (signal, "SIGKILL"), (signal, "SIGTTIN")]:
     vars(module).pop(name, None)
 def no_links(*_):
     raise OSError("this file system has no links")

@@ -210,7 +210,7 @@ def _echoes(traces: Mapping[str, Sweep], processed: Processed | None) -> Chart:
             curves.append(Curve(label, colour, echoes.time * 1e9, decibels(echoes.values)))
     if not curves:
         return Chart(title, "Time (ns)", "Echo (dB)")
-    peak = max(np.nanmax(curve.y) for curve in curves)
+    peak = max(np.fmax.reduce(curve.y) for curve in curves)
     loud = np.concatenate([curve.x[curve.y > peak - 45] for curve in curves])
     gate = (gate[0] * 1e9, gate[1] * 1e9) if gate else None
     first, last = min(loud.min(), *gate or [np.inf] * 2), max(loud.max(), *gate or [-np.inf] * 2)

@@ -148,6 +148,11 @@ class Recording:
     samples: list[int] = field(default_factory=list)
     truths: dict[int, Specimen] = field(default_factory=dict)
 
+    def add(self, trace: int, truth: Specimen | None) -> None:
+        self.samples.append(trace)
+        if truth and truth != next(reversed(self.truths.values()), None):
+            self.truths[trace] = truth
+
     def loader(self, place: int) -> Callable[[], Record]:
         trace = self.samples[place]
         truth = next((one for first, one in reversed(self.truths.items()) if first <= trace), None)

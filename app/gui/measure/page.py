@@ -222,17 +222,16 @@ class MeasurePage(QWidget):
     def _show_trace(self, event: TraceSaved, recording: Recording) -> None:
         if self.viewer.recording is not recording:
             self.viewer.start(recording)
-        if event.step.role == "sample":
-            truth = self.station.bench and Specimen.of(self.station.bench.scene)
-            if truth and truth != next(reversed(recording.truths.values()), None):
-                recording.truths[event.trace] = truth
-            self.viewer.add_sample(event.trace, as_recorded=self._in_sequence)
-        else:  # A new standard belongs to the next sample, so the last one leaves the screen.
+        if event.step.role != "sample":  # A new standard is the next sample's, so the last leaves the screen.
             self._standards.pop(event.step.contents, None)
             self._standards[event.step.contents] = trace_of(event.reading)
             self.viewer.show_record(Record(f"The {event.step.role} is saved.", dict(self._standards)))
         if not event.step.stays or event.step.role != "sample":
             self._show_state()
+
+    def _on_measured(self, event: TraceSaved, record: Record) -> None:
+        if self.viewer.recording is self._recording is not None:
+            self.viewer.add_sample(event.trace, record, as_recorded=self._in_sequence)
 
     def _on_idle(self, error: BaseException | None) -> None:
         following, self._next, self.busy, self.viewer.measuring = self._next, None, False, False
@@ -355,6 +354,7 @@ class MeasurePage(QWidget):
         self.simulation.edited.connect(self._on_simulation_edited)
         self.steps.requested.connect(self.measure)
         self.station.heard.connect(self._on_event)
+        self.station.measured.connect(self._on_measured)
         self.station.found.connect(self._on_found)
         self.station.idle.connect(self._on_idle, QUEUED)
         self.viewer.idle.connect(lambda: self.busy or self._show_state())

@@ -17,7 +17,7 @@ from ....acquisition.formats.writing import unused_name
 from ....acquisition.readings import Settings
 from ....acquisition.runfile import RunFile
 from ....acquisition.sequences.connection import Connection, pause
-from ....acquisition.sequences.events import Notice, Progress, Prompt, SequenceEvent
+from ....acquisition.sequences.events import Notice, Progress, Prompt, SequenceEvent, TraceSaved
 from ....acquisition.sequences.plan import SequencePlan
 from ....acquisition.sequences.runner import Runner
 from ....acquisition.sequences.running import run_sequence
@@ -26,8 +26,10 @@ from ....drivers.connect import search
 from ....processing.errors import InputError, InstrumentError
 from ....processing.recipe import Recipe
 from ....simulators.bench import SimulatedBench
+from ....simulators.scenes.specimen import Specimen
 from ...demos import Demo
 from ..signals import Signal
+from .outcome import Record
 
 _PROGRESS_SECONDS = 0.1
 
@@ -35,12 +37,16 @@ _PROGRESS_SECONDS = 0.1
 class Station(QObject):
     """Its methods return at once. Each job ends in `idle`, with its error or None.
 
+    `measured` carries a sample's `TraceSaved` and its `Record`. That is read here, between two writes,
+    where it need not wait for the file.
+
     Attributes:
         recipe: The newest, which continuous sweeps are recorded with.
         paused: Holds the next trace back.
     """
 
     heard = Signal(object)
+    measured = Signal(object, object)
     found = Signal(list)
     idle = Signal(object)
 
@@ -53,6 +59,7 @@ class Station(QObject):
         self.paused = False
         self._thread = ThreadPoolExecutor(1, "acquisition")
         self._cancel, self._told = Event(), 0.0
+        self._run: RunFile | None = None
         self._open = ExitStack()
         self._scratch = TemporaryDirectory(prefix="permabench-", ignore_cleanup_errors=True)
 
@@ -162,6 +169,11 @@ class Station(QObject):
             while self.paused:
                 pause(0.05, self._cancel)
         self.heard.emit(event)
+        if isinstance(event, TraceSaved) and event.last and event.step.role == "sample" and self.path:
+            run = self._run = self._run if self._run and self._run.path == self.path else RunFile(self.path)
+            self.measured.emit(
+                event, Record.of(run, event.trace, self.bench and Specimen.of(self.bench.scene))
+            )
         if isinstance(event, Prompt) and self.bench:
             self.bench.place(event.step.contents)
             event.confirm()

@@ -92,21 +92,22 @@ class Viewer(QWidget):
         self._load, self._adopting = lambda: record, None
         self.recompute()
 
-    def add_sample(self, trace: int, as_recorded: bool = False) -> None:
+    def add_sample(self, trace: int, record: Record, as_recorded: bool) -> None:
         """Show a measurement that has just been saved in the recording."""
         assert self.recording
-        self.recording.samples.append(trace)
-        self.go_to(len(self.recording.samples) - 1, {} if as_recorded else None, live=True)
+        self.recording.add(trace, record.truth)
+        self.replay.show_place(len(self.recording.samples) - 1, len(self.recording.samples))
+        self._load, self._adopting = lambda: record, ({}, self._form_recipe()) if as_recorded else None
+        self.recompute()
 
-    def go_to(self, place: int, changes: Mapping[str, Any] | None = None, live: bool = False) -> None:
+    def go_to(self, place: int, changes: Mapping[str, Any] | None = None) -> None:
         """Show one of the recording's measurements. What the user has changed goes along."""
         if self.recording and self.recording.samples:
             self.replay.show_place(place, len(self.recording.samples))
-            self._load = self.recording.loader(place)
-            if changes is None and not live:
+            if changes is None:
                 shown = self.outcome.record.differences(self.outcome.recipe)
-                changes = self._changes() if self._adopting else shown
-            self._adopting = None if changes is None else (changes, self._form_recipe())
+                changes = shown if self._adopting is None else self._changes() or {}
+            self._load, self._adopting = self.recording.loader(place), (changes, self._form_recipe())
             self.recompute()
 
     def open_file(self, path: Path) -> None:
@@ -177,7 +178,7 @@ class Viewer(QWidget):
         return changes
 
     def _show(self, request: Request, outcome: Outcome) -> None:
-        self.outcome, record = outcome, outcome.record
+        self.outcome, record, title = outcome, outcome.record, self.outcome.record.title
         if self._load is request.load:
             self._load = lambda: record
         if self._adopting and not self._computer.busy:
@@ -195,10 +196,9 @@ class Viewer(QWidget):
         self.gate_choice.show_gate(
             outcome.recipe.gate if outcome.recipe else "auto", self.panes.panes, self.views
         )
-        self.headline.setText(outcome.headline)
         self.error_banner.show_error(outcome.error)
         self.warning_banner.say(*outcome.warnings)
-        if not (self.measuring or self.replay.playing) or outcome.processed is None:
+        if not self.measuring or outcome.processed is None or record.title != title:
             self._show_text()
         elif not self._text_timer.isActive():
             self._text_timer.start(_TEXT_MS)
@@ -224,6 +224,7 @@ class Viewer(QWidget):
         bar = self.summary.verticalScrollBar()
         assert bar is not None
         position = bar.value()
+        self.headline.setText(self.outcome.headline)
         self.summary.setPlainText(in_window_terms(self.outcome.text))
         bar.setValue(position)
 

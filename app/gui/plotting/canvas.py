@@ -33,7 +33,9 @@ class Canvas(pg.PlotWidget):
         super().__init__(enableMenu=False)
         self.chart, self.theme = Chart("", "", ""), THEMES["light"]
         self.lines: list[Any] = []
-        self.gate: Any = pg.LinearRegionItem(brush=pg.mkBrush(150, 150, 150, 45), movable=False)
+        self.gate: Any = pg.LinearRegionItem(
+            brush=pg.mkBrush(150, 150, 150, 45), pen="#009E73", movable=False
+        )
         self.cursors: list[Any] = [pg.InfiniteLine(), pg.InfiniteLine()]  # The pointer's, and the pinned one.
         self._plot: Any = self.getPlotItem()
         self._bands: list[QGraphicsPathItem] = []
@@ -56,6 +58,8 @@ class Canvas(pg.PlotWidget):
         for side in ("left", "bottom"):
             self._plot.getAxis(side).enableAutoSIPrefix(False)
             self._plot.getAxis(side).setStyle(maxTickLevel=1)
+        for edge in self.gate.lines:
+            edge.setCursor(Qt.CursorShape.SizeHorCursor)
         self.setAcceptDrops(False)
         self.setMinimumSize(200, 110)
         self._plot.scene().sigMouseMoved.connect(self._on_move)
@@ -69,8 +73,8 @@ class Canvas(pg.PlotWidget):
         self.chart = chart
         self._dress()
         self._frame()
-        for curve, line, band in zip(chart.curves, self.lines, self._bands, strict=True):
-            line.setData(curve.x, curve.y, antialias=curve.x.size <= _SMOOTH_UP_TO)
+        self._show_lines()
+        for curve, band in zip(chart.curves, self._bands, strict=True):
             if curve.spread is not None:
                 band.setPath(_band(curve.x, curve.y, curve.spread))
         self._show_flagged()
@@ -92,6 +96,7 @@ class Canvas(pg.PlotWidget):
         if span:
             self._plot.setXRange(*span, padding=0)
         self._frame()
+        self._show_lines()
 
     def leaveEvent(self, ev: Any) -> None:
         self.pointed.emit(None)
@@ -100,7 +105,7 @@ class Canvas(pg.PlotWidget):
     def _dress(self) -> None:
         """Set all that seldom changes."""
         chart, theme = self.chart, self.theme
-        kinds = [(c.colour, c.style, c.x.size < 30, c.x.size > 2000, c.spread is None) for c in chart.curves]
+        kinds = [(c.colour, c.style, c.x.size < 30, c.spread is None) for c in chart.curves]
         if self._looks == (looks := (kinds, chart.x_label, chart.y_label, chart.hint, chart.smith)):
             return
         self._looks = looks
@@ -129,10 +134,6 @@ class Canvas(pg.PlotWidget):
             band.setZValue(-10)
             self._plot.addItem(band, ignoreBounds=True)
             self._plot.addItem(line, ignoreBounds=True)
-            if curve.x.size > 2000 and curve.style in ("line", "dashed") and (np.diff(curve.x) > 0).all():
-                line.opts["autoDownsampleFactor"] = 1.5
-                line.setDownsampling(auto=True, method="peak")
-                line.setClipToView(True)
 
     def _line(self, curve: Curve) -> Any:
         colour = self.theme.colour(curve.colour)
@@ -140,13 +141,24 @@ class Canvas(pg.PlotWidget):
             colour, style=Qt.PenStyle.DashLine if curve.style == "dashed" else Qt.PenStyle.SolidLine
         )
         dots = {"symbol": "o", "symbolSize": 4, "symbolPen": pen, "symbolBrush": colour}
+        if curve.style == "dashed" or (curve.style == "line" and curve.x.size >= 30):
+            return pg.PlotCurveItem(pen=pen)
         styles = {
-            "line": {"pen": pen} | (dots if curve.x.size < 30 else {}),
-            "dashed": {"pen": pen},
+            "line": {"pen": pen, **dots},
             "dots": {"pen": None, **dots},
             "rings": {"pen": None, **dots, "symbolSize": 9, "symbolBrush": None},
         }
         return pg.PlotDataItem(connect="finite", **styles[curve.style])
+
+    def _show_lines(self) -> None:
+        span, pixels = self._plot.viewRange()[0], max(self.width(), 200)
+        for curve, line in zip(self.chart.curves, self.lines, strict=True):
+            x, y = (
+                (curve.x, curve.y)
+                if curve.style in ("dots", "rings")
+                else _thinned(curve.x, curve.y, span, pixels)
+            )
+            line.setData(x, y, connect="finite", antialias=x.size <= _SMOOTH_UP_TO)
 
     def _frame(self) -> None:
         """Keep the axes still while the data fit them well, and while the user is zooming or dragging."""
@@ -197,12 +209,9 @@ class Canvas(pg.PlotWidget):
             return
         self._placing_gate = True
         self.gate.setVisible(self.chart.gate is not None)
-        self.gate.setMovable(draggable)
         if self.chart.gate:
+            self.gate.setMovable(draggable)
             self.gate.setRegion(self.chart.gate)
-        for edge in self.gate.lines:
-            edge.setPen(pg.mkPen("#009E73" if draggable else FLAGGED_COLOUR))
-            edge.setCursor(Qt.CursorShape.SizeHorCursor)
         self._placing_gate = False
 
     @property
@@ -226,6 +235,7 @@ class Canvas(pg.PlotWidget):
 
     def _on_zoom(self) -> None:
         self._is_zoomed = True
+        self._show_lines()
         self.zoomed.emit(tuple(self._plot.viewRange()[0]))
 
 
@@ -234,6 +244,20 @@ def _extent(arrays: list[Real], margin: float) -> Span:
     low, high = (values.min(), values.max()) if (values := values[np.isfinite(values)]).size else (0.0, 1.0)
     room = margin * (high - low) or 0.01 * abs(high) or 1.0
     return float(low - room), float(high + room)
+
+
+def _thinned(x: Real, y: Real, span: Span, pixels: int) -> tuple[Real, Real]:
+    """Keep what is in view, and of a dense curve the lowest and highest point of every few pixels."""
+    if x.size <= pixels or not (x[1:] > x[:-1]).all():
+        return x, y
+    first, last = np.searchsorted(x, span)
+    x, y = (values[max(first - 1, 0) : last + 1] for values in (x, y))
+    if x.size <= 1.5 * pixels:
+        return x, y
+    starts = np.arange(0, x.size, -(-2 * x.size // pixels))
+    extremes = np.array([np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)])  # A gap stays one.
+    extremes[:, 1::2] = extremes[::-1, 1::2].copy()  # Up and down in turn, which halves the ink.
+    return np.repeat(x[starts], 2), extremes.T.ravel()
 
 
 def _band(x: Real, y: Real, spread: Real) -> QPainterPath:
