@@ -13,6 +13,7 @@ from ..processing.models.kit import Kit
 from ..processing.models.layers import Layer
 from ..processing.units import Kind, format_quantity, parse_material, parse_pair, parse_quantity
 from .formats.kit import read_kit
+from .formats.text import typed_path
 from .readings import Settings
 
 _LENGTH_LISTS = ("offsets", "second_offsets", "gap")
@@ -108,7 +109,7 @@ def _value(name: str, given: Any, flag: str, folder: Path) -> Any:
     if name in (*_COUNTS, "u_s", "target", "noise"):
         return _number(int if name in _COUNTS else float, word.replace(",", "."), flag)
     if name == "kit":
-        return read_kit(folder / Path(text.strip()).expanduser())
+        return read_kit(folder / typed_path(text.strip()))
     return {"fixture": text.strip(), "parameter": word.upper()}.get(name, word)
 
 

@@ -23,6 +23,8 @@ from ..processing.traces import Sweep, Waveform
 from .database import FORMAT_VERSION, create, format_of, transaction
 from .readings import AnyReading, Settings, corrected, recipe_from_json, to_json
 
+SIMULATED = "This run is from a simulated bench."
+
 
 @dataclass(frozen=True)
 class Take:
@@ -120,6 +122,11 @@ class RunFile:
             return bool(rows) and type(settings)(**json.loads(rows[0]["settings"])) == settings
         except (TypeError, ValueError):
             return False
+
+    @property
+    def simulated(self) -> bool:
+        """A simulator gives a real instrument's identity, so a note has to say it."""
+        return SIMULATED in self.notes()
 
     def notes(self) -> list[str]:
         return [row["text"] for row in self._select("SELECT text FROM notes ORDER BY id")]

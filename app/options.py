@@ -9,6 +9,7 @@ import typer
 
 from ..acquisition.fields import parse_fields, settings_from, written
 from ..acquisition.formats.reader import TraceFile, read_by_role
+from ..acquisition.formats.text import typed_path
 from ..acquisition.readings import Settings
 from ..acquisition.sequences.steps import Averaging
 from ..processing.errors import InputError
@@ -153,5 +154,5 @@ class Companions:
                 raise InputError(
                     f"--standard {text}: write ROLE=FILE, once for each of {', '.join(_STANDARDS)}."
                 )
-            paths[role.lower()] = Path(name).expanduser()
+            paths[role.lower()] = typed_path(name)
         return read_by_role({role: path for role, path in paths.items() if path})

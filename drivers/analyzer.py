@@ -15,6 +15,7 @@ from ..processing.traces import Real, Sweep
 from ..processing.units import format_span
 
 MODES = ("step", "ramp")
+MOST_POINTS = 100_001
 
 Segment = tuple[float, float, int]
 
@@ -53,6 +54,8 @@ class SweepSettings:
         for name, count in (("points", self.points), ("averages", self.averages)):
             if not (count >= 1 and float(count).is_integer()):
                 raise InputError(f"The number of {name} should be a whole number above zero, not {count}.")
+        if self.points > MOST_POINTS:
+            raise InputError(f"A sweep takes up to {MOST_POINTS} points, not {self.points}.")
         if self.power is not None and not math.isfinite(self.power):
             raise InputError(f"The power should be a number of dBm, not {self.power}.")
         if self.dwell is not None and not 0 <= self.dwell < math.inf:

@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 
 from ..processing.errors import InputError
 from ..processing.units import format_span
-from .analyzer import SweepSettings
+from .analyzer import MOST_POINTS, SweepSettings
 from .analyzers.windows import Capacity, Window, plan_windows
 from .scope import ScopeSettings
-
-_MOST_POINTS = 100_001
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class Model:
     def check(self, settings: SweepSettings | ScopeSettings) -> None:
         """Raise an `InputError` for settings that no instrument of this model could take."""
         self.check_kind(settings)
-        fewest, most = (16, 4096) if self.is_scope else (2, _MOST_POINTS)
+        fewest, most = (16, 4096) if self.is_scope else (2, MOST_POINTS)
         if not fewest <= settings.points <= most:
             raise InputError(f"The {self.title} takes {fewest} to {most} points, not {settings.points}.")
         if settings.averages > self.most_averages:
@@ -122,7 +120,7 @@ _MODELS = (
           has_dwell=False, has_switch_terms=False),
     Model("cmt", "Copper Mountain VNA", r"^(CMT|COPPER MOUNTAIN|PLANAR)\b", 999,
           capacity=Capacity(range(2, 10002)), has_switch_terms=False),
-    Model("znb", "R&S ZNB", r",\s*ZNB", 1000, capacity=Capacity(range(2, _MOST_POINTS + 1))),
+    Model("znb", "R&S ZNB", r",\s*ZNB", 1000, capacity=Capacity(range(2, MOST_POINTS + 1))),
     Model("hp54750a", "HP 54750A", r",\s*(HP ?)?54750A", 4096, is_scope=True),
     Model("hp83480a", "HP 83480A", r",\s*(HP ?)?83480A", 4096, is_scope=True),
     Model("86100", "Agilent 86100", r",\s*86100[A-D]", 4096, is_scope=True),

@@ -60,6 +60,16 @@ def test_each_example_runs_as_its_comment_says(permabench, example):
     assert (table["flags"] == "").mean() > 0.95
 
 
+def test_a_simulated_run_says_so_and_never_mixes_with_a_measured_one(permabench, bench):
+    Path("s.toml").write_text(TEXT, "utf-8")
+    ways = {"a.run": ("--simulate", "waveguide"), "b.run": ("--resource", bench.resource, "--yes")}
+    for (name, way), other in zip(ways.items(), reversed(ways.values()), strict=True):
+        permabench("run", "s.toml", "--out", name, *way)
+        assert "never mixed" in permabench("run", "s.toml", "--out", name, "--resume", *other).err
+        permabench("report", name, "--out", "a.html")
+        assert ("simulated bench" in Path("a.html").read_text("utf-8")) == (name == "a.run")
+
+
 def test_the_script_example_follows_its_oven(permabench):
     samples = runpy.run_path(EXAMPLES / "oven.py")["samples"]
     assert max(map(worst_error, samples, (3.19, 3.27, 3.35))) < 1e-3
@@ -73,6 +83,7 @@ def test_the_script_example_follows_its_oven(permabench):
         ('thickness = "20mm"', 'thicknes = "20mm"', "Did you mean thickness"),
         ('thickness = "20mm"', "", r"samples\[1\] with \[recipe\].*thickness"),
         ("points = 51", "points = 5.5", "sweep.points"),
+        ("points = 51", "points = 9000000000", "sweep: .*up to 100001"),
         ("points = 51", "points = true", "sweep.points"),
         ('start = "8.2GHz"', 'start = "2GHz"', "cut-off"),
         ("[sweep]", '[instrument]\nmodel = "hp8753"\n[sweep]', "sweep: The HP 8753 sweeps at most"),

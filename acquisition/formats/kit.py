@@ -84,5 +84,5 @@ def _scaled(given: Any, units: tuple[float, ...], field: str, unit: str) -> tupl
         type(n) in (int, float) and (n == 0 or 1e-7 < abs(n) < 1e7) and math.isfinite(n) for n in numbers
     )
     if not (1 <= len(numbers) <= len(units) and all(plausible)):
-        raise InputError(f"{field}: give up to {len(units)} number(s) in {unit}, not {str(given)[:60]}.")
+        raise InputError(f"{field}: give up to {len(units)} number(s) in {unit}, not {repr(given)[:60]}.")
     return tuple(number * scale for number, scale in zip(numbers, units, strict=False))

@@ -48,6 +48,14 @@ class Text:
         return [row for row in lines if row[1][0].isdigit() or not _COMMENT.match(row[1])]
 
 
+def typed_path(text: str) -> Path:
+    """A leading ~ is the home folder, if there is such a one."""
+    try:
+        return Path(text).expanduser()
+    except RuntimeError:
+        return Path(text)
+
+
 def read_decoded(path: Path, largest: int) -> str:
     """Return a file of at most `largest` bytes as text, whatever its encoding and line ends."""
     data = _read_bytes(path, largest)

@@ -143,7 +143,7 @@ def _seconds(text: Text, head: list[Line], time: Real, given: str | None) -> flo
 def _in_volts(text: Text, head: list[Line], values: Real) -> tuple[Real, str]:
     """A TDR's impedance is not linear in the echo, so it is turned back into a reflection."""
     stated = _stated(head, "y units")
-    words = set(re.findall(r"[a-zωμµ%]+", stated or _title(head).lower().lstrip("%")))
+    words = set(re.findall(r"[a-zωμµ%]+", stated or re.sub(r"\b([muμµ]) v\b", r"\1v", _title(head).lower())))
     if words & {"ohm", "ohms", "ω"}:
         if (values == -_LINE).any():
             raise InputError(f"{text.path} holds an impedance that no line can have.")

@@ -20,6 +20,7 @@ from ...processing.layered.laplace import CausalStack
 from ...processing.recipe import Recipe, merged_recipe
 from ...processing.units import parse_quantity
 from ..fields import parse_fields, settings_from
+from ..formats.text import typed_path
 from ..formats.toml_file import read_toml, table
 from ..readings import Settings
 from ..runfile import RunFile
@@ -58,6 +59,7 @@ class SequencePlan:
     formats: tuple[str, ...] = ()
     folder: Path | None = None
     source: Mapping[str, Any] = field(default_factory=dict)
+    simulated: bool = False
 
     @property
     def duration(self) -> float:
@@ -113,10 +115,10 @@ def _plan(content: Mapping[str, Any], folder: Path) -> SequencePlan:
         retries=instrument.retries,
         averaging=on_host,
         upkeep=Upkeep(_wait(standards.max_age, "standards.max_age") or None, standards.max_drift),
-        reuse=folder / Path(standards.reuse).expanduser() if standards.reuse else None,
+        reuse=folder / typed_path(standards.reuse) if standards.reuse else None,
         limits=limits,
         formats=tuple(export.formats) if "export" in top else (),
-        folder=folder / Path(export.folder).expanduser() if export.folder else None,
+        folder=folder / typed_path(export.folder) if export.folder else None,
         source=content,
     )
 
@@ -239,7 +241,7 @@ def _inspection(content: Any, samples: Sequence[Step], folder: Path) -> Inspecti
     given = section(InspectionSection, content, "inspection")
     inspection = Inspection(
         given.baseline,
-        folder / Path(given.run).expanduser() if given.run else None,
+        folder / typed_path(given.run) if given.run else None,
         tuple(parse_layer(text, "inspection.layers") for text in given.layers),
         None if given.late_time is None else _wait(given.late_time, "inspection.late_time"),
         given.threshold,

@@ -12,7 +12,7 @@ from ...processing.errors import InputError, InstrumentError
 from ..database import check_can_create, claimed
 from ..exports import export_run
 from ..measurement import sample_takes
-from ..runfile import RunFile, Take
+from ..runfile import SIMULATED, RunFile, Take
 from ..standards import RECHECK, chain_for, standard_takes
 from .connection import Connection
 from .events import Failed, Finished, Listener, Notice, Prompt, SampleDone, SequenceEvent, TraceSaved
@@ -91,6 +91,8 @@ def steps_left(plan: SequencePlan, path: Path | None, resume: bool) -> list[Step
     if path and resume and os.path.lexists(path):
         run = RunFile(path)
         done = {take.step for take in run.takes() if take.complete}
+        if done:
+            _check_alike(run, plan)
         if done and not run.began_with(plan.settings):
             raise InputError(f"{path} was not begun with this sequence's settings, so it cannot be resumed.")
         if others := {key for key in done if not key.startswith(RECHECK)} - {step.key for step in plan.steps}:
@@ -151,6 +153,8 @@ def _record(
 def _bring_up_to_date(run: RunFile, plan: SequencePlan, tell: Listener) -> None:
     """Store the sequence, any standards that it reuses, and what it now says of finished samples."""
     run.add_sequence(plan.settings, plan.source)
+    if plan.simulated and not run.simulated:
+        run.add_note(SIMULATED)
     takes = [take for take in run.takes() if take.complete]
     if takes:
         tell(Notice(f"Resuming {run.path}, which holds {len(takes)} finished step(s)."))
@@ -179,6 +183,7 @@ def _reusable(plan: SequencePlan, done: set[str]) -> list[tuple[str, RunFile, Ta
     if not plan.reuse or done >= set(STANDARDS[chain]) - {"switch-terms"}:
         return []
     takes = standard_takes(source := RunFile(plan.reuse), chain)
+    _check_alike(source, plan)
     if not takes:
         raise InputError(f"{plan.reuse} holds no standards for the calibration {chain!r}.")
     for role, take in takes.items():
@@ -187,6 +192,12 @@ def _reusable(plan: SequencePlan, done: set[str]) -> list[tuple[str, RunFile, Ta
         if not same or getattr(reading, "parameters", ()) != step.parameters:
             raise InputError(f"The {role} in {plan.reuse} is of another fixture, calibration or S-parameter.")
     return [(role, source, take) for role, take in takes.items() if role not in done]
+
+
+def _check_alike(run: RunFile, plan: SequencePlan) -> None:
+    if run.simulated != plan.simulated:
+        kind = "a simulated bench" if run.simulated else "an instrument"
+        raise InputError(f"{run.path} is from {kind}. Simulated and measured traces are never mixed.")
 
 
 def _alike(chain: str) -> tuple[str, ...]:

@@ -119,7 +119,7 @@ def run(
     if table:
         check_can_write(table)
     if dry_run:
-        return _list_steps(plan, out, resume)
+        return _list_steps(replace(plan, simulated=bool(simulate)), out, resume)
     if out is None:
         raise InputError("Give --out X.run, the file to record in.")
     if simulate and resource:
@@ -155,6 +155,7 @@ def _record(
     resource = source.resource if isinstance(source, SimulatedBench) else source
     operator = (lambda step: bench.place(step.contents)) if bench else (lambda _: None) if yes else None
     plan = replace(plan, upkeep=replace(plan.upkeep, attending=bool(bench) or not yes))
+    plan = replace(plan, simulated=bench is not None)
     with TerminalListener(None if operator else await_enter, live) as listener:
         try:
             return run_sequence(

@@ -85,7 +85,7 @@ def replay(
     number, take = find_sample(recording, sample)
     measurement = measurement_of(recording, take).changed(**changes).with_files(companions.read())
     which = f", sample {number} of {len(takes)}" * (len(takes) > 1) + f": {take.label}" * bool(take.label)
-    outputs.present(f"{run}{which}", measurement)
+    outputs.present(f"{run}{' (simulated)' * recording.simulated}{which}", measurement)
 
 
 def export(

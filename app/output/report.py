@@ -15,6 +15,7 @@ from ...acquisition.fields import written
 from ...acquisition.formats.writing import PLOT_SIGNATURE, write_result
 from ...acquisition.measurement import Measurement
 from ...acquisition.readings import corrected
+from ...acquisition.runfile import SIMULATED
 from ...acquisition.sequences.limits import SampleResult
 from ...processing.extraction.result import Extraction
 from ...processing.flags import MEANINGS, flag_names
@@ -55,7 +56,8 @@ def write_report(
         made=f"permabench {version('permabench')}, {_moment(datetime.now())}",
         overview=[_overview_row(sample) for sample in overview],
         entries=[_section(entry) for entry in entries],
-        notes=notes,
+        simulated=SIMULATED * (SIMULATED in notes),
+        notes=[note for note in notes if note != SIMULATED],
     )
     write_result(path, html.encode("utf-8", "replace"))
 

@@ -15,7 +15,7 @@ from PyQt6.QtCore import QObject
 from ....acquisition.database import claimed
 from ....acquisition.formats.writing import unused_name
 from ....acquisition.readings import Settings
-from ....acquisition.runfile import RunFile
+from ....acquisition.runfile import SIMULATED, RunFile
 from ....acquisition.sequences.connection import Connection, pause
 from ....acquisition.sequences.events import Notice, Progress, Prompt, SequenceEvent, TraceSaved
 from ....acquisition.sequences.plan import SequencePlan
@@ -87,6 +87,8 @@ class Station(QObject):
             connection = self._connected()
             actual = connection.configure(usable_settings(settings, steps[0].recipe), cancel)
             run = RunFile(self.path) if self.path else RunFile.create(self._new_path(folder))
+            if self.bench and not self.path:
+                run.add_note(SIMULATED)
             self.path = run.path
             try:
                 with claimed(run.path):
@@ -106,6 +108,7 @@ class Station(QObject):
             connection.close()  # The sequence makes its own. This one opens again when it is next used.
             limits = [limit for limit in (plan.power_limit, connection.power_limit) if limit is not None]
             here = replace(plan, model=connection.model, power_limit=min(limits, default=None))
+            here = replace(here, simulated=self.bench is not None)
             self.path = resumed or self._new_path(folder)
             run_sequence(
                 here, self.path, resource=connection.resource, listener=self._hear, resume=True, cancel=cancel

@@ -7,6 +7,7 @@ import platformdirs
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QGroupBox, QLabel, QLineEdit, QPushButton
 
 from ....acquisition.fields import parse_fields, written
+from ....acquisition.formats.text import typed_path
 from ....drivers.connect import MODELS
 from ....processing.units import parse_material, parse_quantity
 from ....simulators.scenes.specimen import Specimen
@@ -64,7 +65,7 @@ class InstrumentPanel(QGroupBox):
         return parse_quantity(text, "power", "--power-limit") if text else None
 
     def runs_folder(self) -> Path:
-        return Path(self.folder.text().strip()).expanduser()
+        return typed_path(self.folder.text().strip())
 
     def values(self) -> dict[str, str]:
         return {

@@ -5,6 +5,7 @@ from typing import Any, get_args, get_type_hints
 
 from PyQt6.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QStyle
 
+from ....acquisition.formats.text import typed_path
 from .forms import Field, Form, choice, line
 
 
@@ -32,8 +33,8 @@ def _kind(hint: Any) -> Any:
 
 def _typed(value: Any, hint: Any) -> Any:
     if value and _kind(hint) == list[Path]:
-        return [Path(name.strip()).expanduser() for name in value.split(";")]
-    return Path(value).expanduser() if value and _kind(hint) is Path else value
+        return [typed_path(name.strip()) for name in value.split(";")]
+    return typed_path(value) if value and _kind(hint) is Path else value
 
 
 def _field(hint: Any) -> Field:
