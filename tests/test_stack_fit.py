@@ -33,6 +33,13 @@ def test_garolite_and_acrylic_through_the_arch(permabench, tmp_path, demo, backi
     assert (table["flags"] == "").all()
 
 
+def test_transmission_alone_cannot_tell_a_stack_from_its_mirror_image():
+    rows = [(0.0229, 5 - 0.04j, 1), (0.0024, 1.63 - 0.02j, 1), (0.0285, 17.8 - 0.07j, 1)]
+    sought = [SoughtLayer(None), SoughtLayer(0.0024), SoughtLayer(None)]
+    fit = fit_stack(swept(reference.two_port(F, rows), 3e-3, seed=0), sought, use="transmission")
+    assert not fit.trusted[[0, 1, 2, 5, 6, 7]].any()
+
+
 def test_random_stacks_are_found_or_flagged(thorough):
     random, found, trials = np.random.default_rng(3), 0, 300 if thorough else 4
     for trial in range(trials):

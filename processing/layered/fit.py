@@ -196,8 +196,9 @@ def _judged(problem: Problem, minima: Real, costs: Real, noise: Real, disturbanc
     # What steady errors could explain is no evidence against a solution.
     explained = np.sum(np.abs(steady) ** 2) - np.sum(shifts @ normal * shifts)
     alike = costs <= costs[0] + 16 * variance + min(explained, 4 * costs[0] + 0.1 * problem.data.size)
-    apart = np.abs(minima - values) / scales > np.maximum(3 * u, 0.01)
-    rivals = alike & apart.any(axis=1)
+    distances = np.abs(minima - values) / scales
+    apart = distances > 3 * u  # In a true rival, even a small loss that differs is in doubt.
+    rivals = alike & (apart & (distances > 0.01)).any(axis=1)
     excess = np.sqrt(_unexplained(residuals, steady, jacobian) / problem.data.size)
     loose, losses = u > _POORLY_KNOWN, problem.places[1] >= EPS_LOSS
     bounded = (values <= problem.low) & ~(losses & (values == 0)) | (values >= problem.high)

@@ -39,7 +39,11 @@ def search(problem: Problem, noise: Real) -> tuple[Real, Real]:
         # A fit that is down to the noise needs less confirmation than one that is not.
         if quiet > sought * (1 if costs[0] < 2 * of_noise + 1e-3 else 4):
             break
-    return _distinct(problem, *_descend(problem, minima[:_KEPT], 60))
+    starts = minima[:_KEPT]
+    if problem.parameters == ("S21",):  # A stack transmits the same from either side.
+        mirrored = problem.filled(starts)[:, ::-1][..., *problem.places]
+        starts = np.vstack([starts, np.clip(mirrored, problem.low, problem.high)])
+    return _distinct(problem, *_descend(problem, starts, 60))
 
 
 def round_trips(problem: Problem, values: Real) -> Real:
