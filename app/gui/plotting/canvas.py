@@ -254,10 +254,11 @@ def _thinned(x: Real, y: Real, span: Span, pixels: int) -> tuple[Real, Real]:
     x, y = (values[max(first - 1, 0) : last + 1] for values in (x, y))
     if x.size <= 1.5 * pixels:
         return x, y
-    starts = np.arange(0, x.size, -(-2 * x.size // pixels))
-    extremes = np.array([np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)])  # A gap stays one.
-    extremes[:, 1::2] = extremes[::-1, 1::2].copy()  # Up and down in turn, which halves the ink.
-    return np.repeat(x[starts], 2), extremes.T.ravel()
+    size = -(-2 * x.size // pixels)
+    blocks = np.append(y, np.full(-y.size % size, y[-1])).reshape(-1, size)
+    # Either finds a NaN first, so a gap stays one.
+    kept = np.sort([blocks.argmin(axis=1), blocks.argmax(axis=1)], axis=0) + np.arange(0, y.size, size)
+    return x[kept.T.ravel()], y[kept.T.ravel()]
 
 
 def _band(x: Real, y: Real, spread: Real) -> QPainterPath:
