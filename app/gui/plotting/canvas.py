@@ -158,7 +158,7 @@ class Canvas(pg.PlotWidget):
                 if curve.style in ("dots", "rings")
                 else _thinned(curve.x, curve.y, span, pixels)
             )
-            line.setData(x, y, connect="finite", antialias=x.size <= _SMOOTH_UP_TO)
+            line.setData(x, y, connect="finite", antialias=curve.x.size <= _SMOOTH_UP_TO)
 
     def _frame(self) -> None:
         """Keep the axes still while the data fit them well, and while the user is zooming or dragging."""
