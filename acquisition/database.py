@@ -9,10 +9,10 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from threading import Event
 
-from ..processing.errors import InputError
+from ..processing.core.errors import InputError
 
 APPLICATION_ID = 0x5045524D  # "PERM"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 BUSY_SECONDS = 5.0
 
 _SCHEMA = f"""
@@ -121,6 +121,9 @@ def transaction(
         with closing(sqlite3.connect(path, timeout=0.1, isolation_level=None)) as database, database:
             database.row_factory = sqlite3.Row
             _begin(database, "DEFERRED" if action == "read" else "EXCLUSIVE", cancel or Event())
+            if action != "read" and database.execute("PRAGMA user_version").fetchone()[0] < FORMAT_VERSION:
+                # Every row of format 1 is one of format 2, but what is added now need not be of format 1.
+                database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             yield database
     except sqlite3.Error as error:
         raise InputError(f"Cannot {action} {path}: {_CAUSES.get(_code(error), error)}.") from error

@@ -4,11 +4,19 @@ import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from ..drivers.analyzer import Reading
-from ..processing.errors import InputError
-from .formats.results import overview_csv, result_csv, result_prn, sweep_touchstone, waveform_csv
+from ..processing.core.errors import InputError
+from .formats.results import (
+    holds_material,
+    overview_csv,
+    result_csv,
+    result_prn,
+    sweep_touchstone,
+    trace_file,
+)
 from .formats.writing import conflicts, unused_name, write_new
+from .imported import Imported
 from .measurement import measurement_of, sample_takes
+from .readings import parameters_of, trace_of
 from .runfile import RunFile
 from .sequences.limits import SampleResult
 
@@ -39,10 +47,9 @@ def export_contents(
         stem = f"sample-{sample.number}{_safe(sample.name)}"
         if sample.result and "csv" in formats:
             texts[f"{stem}.csv"] = result_csv(sample.result)
-        if sample.result and "prn" in formats:
+        if sample.result and "prn" in formats and holds_material(sample.result):
             texts[f"{stem}.prn"] = result_prn(sample.result)
-        if sample.result and "touchstone" in formats:
-            sweep = measurement_of(run, take).process().sweep
+        if sample.result and "touchstone" in formats and (sweep := measurement_of(run, take).process().sweep):
             texts[f"{stem}.s{sweep.ports}p"] = sweep_touchstone(sweep, ["Calibrated and gated", sample.name])
     contents = {name: text.encode() for name, text in texts.items()}
     return contents | {"summary.csv": summary_csv(samples)} if samples else contents
@@ -62,14 +69,16 @@ def summary_csv(samples: Sequence[SampleResult]) -> bytes:
 
 def _raw_traces(run: RunFile) -> dict[str, str]:
     texts = {}
-    for trace, role in run.roles().items():
-        reading, stem = run.reading(trace), f"trace-{trace}{_safe(role)}"
-        if isinstance(reading, Reading):
-            about = f"Raw {role}, {' '.join(reading.parameters)}", reading.instrument, run.taken(trace)
-            texts[f"{stem}.s{reading.sweep.ports}p"] = sweep_touchstone(reading.sweep, about)
+    for number, take in {number: one for one in run.takes() for number in one.traces}.items():
+        if take.imported:
+            trace, about = Imported.of(run, number).trace, [f"The {take.role}, as it was read from a file"]
         else:
-            about = f"Raw {role}", reading.instrument, run.taken(trace)
-            texts[f"{stem}.csv"] = waveform_csv(reading.waveform, about)
+            reading = run.reading(number)
+            what = ", ".join(filter(None, (f"Raw {take.role}", " ".join(parameters_of(reading)))))
+            trace, about = trace_of(reading), [what, reading.instrument, run.taken(number)]
+        if trace:
+            suffix, text = trace_file(trace, about)
+            texts[f"trace-{number}{_safe(take.role)}{suffix}"] = text
     return texts
 
 

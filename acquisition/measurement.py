@@ -2,48 +2,108 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Self, TypeVar
 
-from ..processing.averaging import mean_trace
-from ..processing.errors import InputError
-from ..processing.pipeline import Processed, process
-from ..processing.recipe import Recipe, merged_recipe
-from ..processing.traces import Trace
-from ..processing.units import format_quantity
-from .formats.reader import TraceFile, read_trace_file
-from .runfile import RunFile, Take
-from .standards import Loaded, chain_for, doubts, load_standards
+from ..processing.calibration.averaging import mean_trace
+from ..processing.core.errors import InputError
+from ..processing.core.findings import Finding, Findings
+from ..processing.core.result import Processed
+from ..processing.core.settings import Settings, settings_in
+from ..processing.core.technique import Compared, numbered, roles_of
+from ..processing.core.traces import Trace
+from ..processing.core.units import format_quantity
+from ..processing.techniques import changed_settings, technique_named, technique_of
+from .database import transaction
+from .imported import Imported
+from .runfile import SIMULATED, RunFile, Take, insert_trace
+from .standards import Loaded, doubts, load_standards, procedure_for
 
 
 @dataclass(frozen=True)
-class Measurement:
-    """Traces by role, the recipe for them, and the doubts that came with them.
+class Measurement(Compared):
+    """Traces by role, the settings of a technique for them, and the doubts that came with them.
 
-    `history` says when and how each trace was taken, if it is from a run.
+    Attributes:
+        recipe: None until the user has added to what the files have `stated`.
+        history: When and how each trace was taken, if it is from an instrument.
+        repeats: The traces of which the sample's is the mean, if they are from files.
     """
 
-    traces: Mapping[str, Trace]
-    recipe: Recipe
     warnings: tuple[str, ...] = ()
-    history: Mapping[str, Loaded] = field(default_factory=dict, kw_only=True, repr=False)
+    _: KW_ONLY
+    history: Mapping[str, Loaded] = field(default_factory=dict, repr=False)
+    notes: tuple[str, ...] = ()
+    title: str = ""
+    stated: Mapping[str, Any] = field(default_factory=dict)
+    repeats: tuple[Trace, ...] = field(default=(), repr=False)
+    simulated: bool = False
 
-    def changed(self, **changes: Any) -> "Measurement":
-        """Return the same traces with `changes` to fields of the recipe."""
-        return replace(self, recipe=merged_recipe(vars(self.recipe), changes, "The recipe"))
+    def changed(self, **changes: Any) -> Self:
+        """Return the same traces with `changes` to fields of the recipe, or to its "technique"."""
+        traces = {
+            r: one.changed(**changes) if isinstance(one, Measurement) else one
+            for r, one in self.traces.items()
+        }
+        if self.recipe is not None:
+            return replace(
+                self, traces=traces, recipe=changed_settings(self.recipe, changes, self.title or "The recipe")
+            )
+        kind, warnings = technique_named(changes.pop("technique", None)).settings, self.warnings
+        stated = {name: value for name, value in self.stated.items() if name in settings_in(kind)}
+        recipe = kind.merged(stated, changes, self.title or "The command")
+        if (thickness := stated.get("thickness")) and not math.isclose(
+            recipe.thickness, thickness, rel_tol=1e-6
+        ):
+            text = f"The thickness in {self.title}, {format_quantity(thickness, 'length')}, was overridden."
+            warnings += (Finding(text, "header_overridden"),)
+        return replace(self, traces=traces, recipe=recipe, warnings=warnings)
 
-    def with_files(self, files: Mapping[str, TraceFile]) -> "Measurement":
-        """Return the same with saved traces in some roles, such as "empty"."""
-        traces = {**self.traces, **{role: file.trace for role, file in files.items()}}
-        warnings = (warning for file in files.values() for warning in file.warnings)
-        history = {role: loaded for role, loaded in self.history.items() if role not in files}
-        return Measurement(traces, self.recipe, (*self.warnings, *warnings), history=history)
+    def with_files(self, files: Mapping[str, Any]) -> Self:
+        """Return the same with what was read from files in some roles, such as "empty"."""
+        warnings = tuple(Finding.of(text, "file") for file in files.values() for text in file.warnings)
+        return with_traces(
+            self, Measurement({role: file.trace for role, file in files.items()}, None, warnings)
+        )
 
-    def process(self) -> Processed:
-        done = process(self.traces, self.recipe)
-        return replace(done, result=replace(done.result, warnings=self.warnings + done.result.warnings))
+    def process(self) -> Processed[Any]:
+        technique = technique_of(self.recipe)
+        if technique.needs_sample and "sample" not in self.traces:
+            raise InputError("There is no trace of the sample yet.")
+        if (sample := self.traces.get("sample")) and not technique.can_read(sample):
+            raise InputError(f"{sample.name} is not the kind of trace that {technique.name} takes.")
+        result, earlier = technique.solve(self.traces, self.recipe), _findings(self)
+        return Processed.of(result.with_findings(earlier) if earlier else result)
+
+
+M = TypeVar("M", bound=Measurement)
+
+
+def _findings(measurement: Measurement) -> tuple[Finding, ...]:
+    notes = (Finding.of(text, "file", "note") for text in measurement.notes)
+    return (*map(Finding.of, measurement.warnings), *notes)
+
+
+def with_traces(base: M, more: Measurement) -> M:
+    """Add what was read from other files."""
+    history = {role: loaded for role, loaded in base.history.items() if role not in more.traces}
+    return replace(
+        base, traces={**base.traces, **more.traces}, warnings=base.warnings + more.warnings, history=history
+    )
+
+
+def with_compared(first: M, role: str, others: Sequence[Measurement]) -> M:
+    """Add other measurements as the next ones in a role, such as "baseline"."""
+    start = len(roles_of(first.traces, role)) + 1
+    return replace(
+        first,
+        traces={**first.traces, **{numbered(role, n): one for n, one in enumerate(others, start)}},
+        warnings=(*first.warnings, *(text for one in others for text in one.warnings)),
+        simulated=any(one.simulated for one in (first, *others)),
+    )
 
 
 def sample_takes(run: RunFile) -> list[Take]:
@@ -77,34 +137,100 @@ def find_sample(run: RunFile, sample: int | str | None) -> tuple[int, Take]:
 
 
 def measurement_of(run: RunFile, take: Take) -> Measurement:
+    if take.imported:
+        return _imported(run, take)
     sample, recipe = Loaded.of(run, take), run.recipe(take.id)
-    chain = chain_for(recipe, sample.readings[0].settings)
-    standards = load_standards(run, chain, take.id)
+    procedure = procedure_for(recipe, sample.readings[0].settings)
+    standards = load_standards(run, procedure, take.id)
     history = standards | {"sample": sample}
-    traces = {role: one.trace for role, one in history.items()}
-    if chain == "plate" and not standards:  # Or a raw trace would pass for a calibrated one.
-        recipe = replace(recipe, calibration=chain)
-    return Measurement(traces, recipe, doubts(run, sample, standards, chain), history=history)
+    if procedure.standards and not standards:
+        recipe = replace(recipe, **procedure.implied)
+    traces, warnings = (
+        {role: one.trace for role, one in history.items()},
+        doubts(run, sample, standards, procedure),
+    )
+    return Measurement(traces, recipe, warnings, history=history, title=take.label)
 
 
-def replay(path: str | PathLike[str], *, sample: int | str | None = None, **changes: Any) -> Processed:
-    """Recompute a run, as it was recorded or with `changes` to fields of its `Recipe`."""
+def named_measurement(run: RunFile, take: Take) -> Measurement:
+    """The same, with a title that names the run and the sample. An instrument's trace gets that name too."""
+    takes, found, simulated = sample_takes(run), measurement_of(run, take), run.simulated
+    which = f", sample {takes.index(take) + 1} of {len(takes)}" * (len(takes) > 1) + f": {take.label}" * bool(
+        take.label
+    )
+    title, traces = f"{run.path}{' (simulated)' * simulated}{which}", dict(found.traces)
+    if not take.imported:
+        traces["sample"] = replace(traces["sample"], name=title)
+    return replace(found, traces=traces, title=title, simulated=simulated)
+
+
+def save_measurements(path: Path, measurements: Sequence[Measurement]) -> None:
+    """Keep traces that did not come straight from an instrument, with their settings, in a new run."""
+    run, saved = RunFile.create(path), dict[tuple[str, bytes], int]()
+
+    def insert(role: str, what: Imported, recipe: Settings, **row: Any) -> int:
+        row = {"role": role, "label": "", "step": "", "continues": None, "last": True} | row
+        return insert_trace(database, row | what.columns(), recipe)
+
+    def keep(role: str, trace: Any, recipe: Settings) -> int:
+        """Standards that several samples share are stored once."""
+        if isinstance(trace, Measurement):
+            return save(role, trace)
+        if (key := (role, Imported(trace).columns()["data"])) not in saved:
+            saved[key] = insert(role, Imported(trace), recipe)
+        return saved[key]
+
+    def save(role: str, one: Measurement) -> int:
+        others = {
+            other: keep(other, trace, one.recipe) for other, trace in one.traces.items() if other != "sample"
+        }
+        first, *rest = one.repeats or (one.traces.get("sample"),)
+        what = Imported(first, others, _findings(one))
+        row = insert(role, what, one.recipe, label=one.title, last=not rest)
+        for repeat in rest:
+            insert(role, Imported(repeat), one.recipe, continues=row, last=repeat is rest[-1])
+        return row
+
+    try:
+        with transaction(path, "save the traces in") as database:
+            for measurement in measurements:
+                save("sample", measurement)
+        if any(one.simulated for one in measurements):
+            run.add_note(SIMULATED)
+    except BaseException:
+        with suppress(OSError):  # The files themselves are the record, and half a run would hold the name.
+            path.unlink()
+        raise
+
+
+def mean_of_files(traces: Sequence[Any]) -> Any:
+    return (
+        traces[0]
+        if len(traces) == 1
+        else replace(mean_trace(traces), name=f"The mean of {len(traces)} files")
+    )
+
+
+def _imported(run: RunFile, take: Take) -> Measurement:
+    first, *others = (Imported.of(run, trace) for trace in take.traces)
+    repeats, findings = tuple(one.trace for one in (first, *others)), Findings(first.findings)
+    traces = {"sample": mean_of_files(repeats)} if first.trace else {}
+    for role, trace in (first.goes_with or {}).items():
+        if trace >= take.id:
+            raise InputError(f"Trace {take.id} in {run.path} is damaged: it rests on a later one.")
+        other = Imported.of(run, trace)
+        traces[role] = other.trace if other.goes_with is None else _imported(run, run.take(trace))
+    recipe = run.recipe(take.id)
+    return Measurement(
+        traces,
+        recipe,
+        findings.warnings,
+        notes=findings.notes,
+        title=take.label,
+        repeats=repeats if others else (),
+    )
+
+
+def replay(path: str | PathLike[str], *, sample: int | str | None = None, **changes: Any) -> Processed[Any]:
+    """Recompute a run, as it was recorded or with `changes` to its settings."""
     return load_measurement(RunFile(path), sample).changed(**changes).process()
-
-
-def import_measurement(paths: Sequence[Path], **fields: Any) -> Measurement:
-    """Read a sample's trace, or average its repeats.
-
-    The header gives what `fields` of a `Recipe` leave out.
-    """
-    files = [read_trace_file(path) for path in paths]
-    stated, warnings = files[0].recipe_fields(), [warning for file in files for warning in file.warnings]
-    if (thickness := stated.get("thickness")) and not math.isclose(
-        fields.get("thickness", thickness), thickness
-    ):
-        length = format_quantity(thickness, "length")
-        warnings.append(f"The thickness in the header of {paths[0]}, {length}, was overridden.")
-    recipe, trace = merged_recipe(stated, fields, str(paths[0])), mean_trace([file.trace for file in files])
-    if len(files) > 1:
-        trace = replace(trace, name=f"The mean of {len(files)} files")
-    return Measurement({"sample": trace}, recipe, tuple(warnings))

@@ -1,19 +1,19 @@
 """What an analyzer and a scope have in common, and how it is written as JSON."""
 
 import json
-from dataclasses import asdict, is_dataclass
-from typing import Any
+from dataclasses import asdict, fields, is_dataclass
+from functools import cache
+from typing import Any, get_args, get_type_hints
 
 import numpy as np
 
 from ..drivers.analyzer import Reading, SweepSettings
 from ..drivers.scope import Capture, ScopeSettings
-from ..processing.models.kit import Kit, Standard
-from ..processing.models.layers import Layer
-from ..processing.recipe import Recipe
-from ..processing.traces import Trace
+from ..processing.core.settings import Settings
+from ..processing.core.traces import Trace
+from ..processing.techniques import as_fields, technique_named
 
-Settings = SweepSettings | ScopeSettings
+InstrumentSettings = SweepSettings | ScopeSettings
 AnyReading = Reading | Capture
 
 
@@ -40,13 +40,30 @@ def to_json(value: Any) -> str:
     return json.dumps(value, default=plain)
 
 
-def recipe_from_json(text: str) -> Recipe:
-    return Recipe(**dict(json.loads(text, object_hook=_rebuilt)))
+def recipe_to_json(recipe: Settings) -> str:
+    return to_json(as_fields(recipe))
 
 
-def _rebuilt(fields: dict[str, Any]) -> Any:
-    fields = {name: tuple(value) if isinstance(value, list) else value for name, value in fields.items()}
-    for telling, kind in (("imag", complex), ("eps", Layer), ("termination", Standard), ("thru", Kit)):
-        if telling in fields:
-            return kind(**fields)
-    return fields
+def recipe_from_json(text: str) -> Any:
+    """An object in it is the first of the settings' own dataclasses that has such fields."""
+    given = dict(json.loads(text))
+    kind = technique_named(given.pop("technique", None)).settings
+
+    def rebuilt(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return tuple(map(rebuilt, value)) if isinstance(value, list) else value
+        part = next((part for part, names in _parts(kind).items() if value.keys() <= names), complex)
+        return part(**{name: rebuilt(one) for name, one in value.items()})
+
+    return kind(**{name: rebuilt(value) for name, value in given.items()})
+
+
+@cache
+def _parts(kind: type) -> dict[type, set[str]]:
+    """Return the dataclasses that a dataclass can hold, at any depth, with the names of their fields."""
+    found, hints = {}, list(get_type_hints(kind).values())
+    while hints:
+        hints += get_args(hint := hints.pop())
+        if isinstance(hint, type) and is_dataclass(hint):
+            found |= {hint: {one.name for one in fields(hint)}} | _parts(hint)
+    return found

@@ -12,18 +12,20 @@ from os import PathLike
 from pathlib import Path
 from threading import Event
 from typing import Any, Self
+from zipfile import BadZipFile
 
 import numpy as np
 
 from ..drivers.analyzer import Reading, SweepSettings
 from ..drivers.scope import Capture, ScopeSettings
-from ..processing.errors import InputError
-from ..processing.recipe import Recipe
-from ..processing.traces import Sweep, Waveform
+from ..processing.core.errors import InputError
+from ..processing.core.settings import Settings
+from ..processing.core.traces import SIMULATED_SERIAL, Sweep, Waveform
 from .database import FORMAT_VERSION, create, format_of, transaction
-from .readings import AnyReading, Settings, corrected, recipe_from_json, to_json
+from .readings import AnyReading, InstrumentSettings, corrected, recipe_from_json, recipe_to_json, to_json
 
 SIMULATED = "This run is from a simulated bench."
+IMPORTED = "file"  # The kind of a trace that no instrument gave.
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Take:
         step: What tells the step from the others of its sequence.
         taken: When the first trace arrived.
         complete: False if the step was cut short.
+        imported: Whether they are from files, and so have no instrument's account.
     """
 
     role: str
@@ -43,6 +46,7 @@ class Take:
     traces: tuple[int, ...]
     taken: datetime
     complete: bool
+    imported: bool = False
 
     @property
     def id(self) -> int:
@@ -73,7 +77,7 @@ class RunFile:
         self,
         role: str,
         reading: AnyReading,
-        recipe: Recipe,
+        recipe: Settings,
         *,
         label: str = "",
         step: str = "",
@@ -85,37 +89,33 @@ class RunFile:
 
         A repeat `continues` the take that began with that trace, and the `last` one completes it.
         """
-        row = {"role": role, "label": _storable(label), "step": _storable(step), "continues": continues}
-        row |= {"last": last, "taken": _now(), "software": _software(), **_columns(reading)}
+        row = {"role": role, "label": label, "step": step, "continues": continues, "last": last}
         with transaction(self.path, f"save the {role} in", cancel) as database:
-            trace = _insert(database, "traces", row)
-            _insert(database, "recipes", {"trace": trace, "saved": _now(), "recipe": to_json(recipe)})
-        return trace
+            return insert_trace(database, row | _columns(reading), recipe)
 
     def copy_take(self, source: "RunFile", take: Take, step: str) -> None:
         """Add a take of another run, with the times at which it was measured."""
-        recipe, first = to_json(source.recipe(take.id)), None
+        recipe, first = source.recipe(take.id), None
         with transaction(source.path) as database:
             query = "SELECT * FROM traces WHERE id = ?"
             rows = [dict(database.execute(query, (trace,)).fetchone()) for trace in take.traces]
         with transaction(self.path, f"save the {take.role} in") as database:
             for row in rows:
-                trace = _insert(database, "traces", row | {"id": None, "continues": first, "step": step})
-                _insert(database, "recipes", {"trace": trace, "saved": _now(), "recipe": recipe})
+                trace = insert_trace(database, row | {"id": None, "continues": first, "step": step}, recipe)
                 first = first or trace
 
-    def amend_recipe(self, trace: int, recipe: Recipe) -> None:
+    def amend_recipe(self, trace: int, recipe: Settings) -> None:
         """Make this the recipe of a trace. The earlier ones stay in the file."""
-        self._add("recipes", "settings", {"trace": trace, "saved": _now(), "recipe": to_json(recipe)})
+        self._add("recipes", "settings", {"trace": trace, "saved": _now(), "recipe": recipe_to_json(recipe)})
 
     def add_note(self, text: str) -> None:
         self._add("notes", "note", {"written": _now(), "text": _storable(text)})
 
-    def add_sequence(self, settings: Settings, source: Mapping[str, Any]) -> None:
+    def add_sequence(self, settings: InstrumentSettings, source: Mapping[str, Any]) -> None:
         row = {"saved": _now(), "settings": to_json(settings), "source": to_json(source)}
         self._add("sequences", "sequence", row)
 
-    def began_with(self, settings: Settings) -> bool:
+    def began_with(self, settings: InstrumentSettings) -> bool:
         """Return whether the latest sequence in this run asked for these settings."""
         rows = self._select("SELECT settings FROM sequences ORDER BY id DESC LIMIT 1")
         try:
@@ -125,7 +125,6 @@ class RunFile:
 
     @property
     def simulated(self) -> bool:
-        """A simulator gives a real instrument's identity, so a note has to say it."""
         return SIMULATED in self.notes()
 
     def notes(self) -> list[str]:
@@ -157,16 +156,18 @@ class RunFile:
             return str(row["taken"])
 
     def reading(self, trace: int) -> AnyReading:
-        with self._row("SELECT * FROM traces WHERE id = ?", trace) as row:
-            return _reading(row, f"The {row['role']} in {self.path.name}")
+        with checked_row(self, trace) as row:
+            if row["kind"] != IMPORTED:
+                return _reading(row, f"The {row['role']} in {self.path.name}")
+        raise InputError(f"The {row['role']} in {self.path} is from a file, and not from an instrument.")
 
-    def recipe(self, trace: int) -> Recipe:
+    def recipe(self, trace: int) -> Any:
         with self._row("SELECT recipe FROM recipes WHERE trace = ? ORDER BY id DESC", trace) as row:
             return recipe_from_json(row["recipe"])
 
     def _takes(self, where: str, *values: Any) -> list[Take]:
         groups: dict[int, list[sqlite3.Row]] = {}
-        query = f"SELECT id, role, label, step, continues, last, taken FROM traces {where} ORDER BY id"
+        query = f"SELECT id, role, label, step, continues, last, taken, kind FROM traces {where} ORDER BY id"
         for row in self._select(query, *values):
             groups.setdefault(row["continues"] or row["id"], []).append(row)
         try:
@@ -188,14 +189,52 @@ class RunFile:
             raise InputError(f"{self.path} has no trace {trace}.")
         try:
             yield rows[0]
-        except (ValueError, TypeError) as error:
+        except (ValueError, TypeError, KeyError, BadZipFile) as error:
             raise InputError(f"Trace {trace} in {self.path} is damaged: {error}.") from error
+
+
+def insert_trace(database: sqlite3.Connection, row: Mapping[str, Any], recipe: Settings) -> int:
+    """A trace from a simulator marks its run."""
+    usual = {"taken": _now(), "software": _software(), "checksum": zlib.crc32(row["axis"] + row["data"])}
+    trace = _insert(
+        database, "traces", usual | dict(row) | {name: _storable(row[name]) for name in ("label", "step")}
+    )
+    _insert(database, "recipes", {"trace": trace, "saved": _now(), "recipe": recipe_to_json(recipe)})
+    if (
+        SIMULATED_SERIAL in row["instrument"]
+        and not database.execute("SELECT 1 FROM notes WHERE text = ?", (SIMULATED,)).fetchone()
+    ):
+        _insert(database, "notes", {"written": _now(), "text": SIMULATED})
+    return trace
+
+
+@contextmanager
+def checked_row(run: RunFile, trace: int) -> Iterator[sqlite3.Row]:
+    with run._row("SELECT * FROM traces WHERE id = ?", trace) as row:
+        if zlib.crc32(row["axis"] + row["data"]) != row["checksum"]:
+            raise ValueError("its checksum is wrong")
+        yield row
+
+
+def check_alike(run: RunFile, identity: str) -> None:
+    """Refuse to mix a run's traces with those of an instrument of the other kind."""
+    if run.simulated != (SIMULATED_SERIAL in identity) and run.roles():
+        kind = "a simulated bench" if run.simulated else "an instrument"
+        raise InputError(f"{run.path} is from {kind}. Simulated and measured traces are never mixed.")
 
 
 def _take(rows: list[sqlite3.Row]) -> Take:
     first, traces = rows[0], tuple(row["id"] for row in rows)
     taken = datetime.fromisoformat(first["taken"])
-    return Take(first["role"], first["label"], first["step"], traces, taken, bool(rows[-1]["last"]))
+    return Take(
+        first["role"],
+        first["label"],
+        first["step"],
+        traces,
+        taken,
+        bool(rows[-1]["last"]),
+        first["kind"] == IMPORTED,
+    )
 
 
 def _columns(reading: AnyReading) -> dict[str, Any]:
@@ -214,15 +253,12 @@ def _columns(reading: AnyReading) -> dict[str, Any]:
         "warnings": to_json(reading.warnings),
         "kind": kind,
         "parameters": to_json(parameters),
-        "checksum": zlib.crc32(axis + data),
         "axis": axis,
         "data": data,
     }
 
 
 def _reading(row: sqlite3.Row, name: str) -> AnyReading:
-    if zlib.crc32(row["axis"] + row["data"]) != row["checksum"]:
-        raise ValueError("its checksum is wrong")
     axis, settings = np.frombuffer(row["axis"], "<f8"), json.loads(row["settings"])
     parameters, warnings = (tuple(json.loads(row[column])) for column in ("parameters", "warnings"))
     if row["kind"] == "waveform":

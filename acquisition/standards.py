@@ -8,13 +8,16 @@ from functools import lru_cache
 import numpy as np
 
 from ..drivers.analyzer import SweepSettings
-from ..processing.averaging import mean_trace
-from ..processing.calibration.chains import STANDARDS, planned_chain
+from ..processing.calibration.averaging import mean_trace
 from ..processing.calibration.checks import drift
-from ..processing.recipe import Recipe
-from ..processing.traces import Trace
-from ..processing.units import format_duration, format_span
-from .readings import AnyReading, Settings, corrected, parameters_of, trace_of
+from ..processing.core.errors import InputError
+from ..processing.core.findings import Finding, Findings
+from ..processing.core.settings import Settings
+from ..processing.core.technique import Procedure
+from ..processing.core.traces import Trace
+from ..processing.core.units import format_duration, format_span
+from ..processing.techniques import technique_of
+from .readings import AnyReading, InstrumentSettings, corrected, parameters_of, trace_of
 from .runfile import RunFile, Take
 
 RECHECK = "recheck-"  # Before a standard's role: a repeat that is compared with it, and calibrates nothing.
@@ -39,21 +42,25 @@ class Loaded:
         return (now - self.take.taken).total_seconds()
 
 
-def chain_for(recipe: Recipe, settings: Settings) -> str:
-    return planned_chain(recipe, pulsed=not isinstance(settings, SweepSettings))
+def procedure_for(recipe: Settings, settings: InstrumentSettings) -> Procedure:
+    if (technique := technique_of(recipe)).procedure is None:
+        raise InputError(
+            f"The technique {technique.name} works on files, and takes no traces from an instrument."
+        )
+    return technique.procedure(recipe, not isinstance(settings, SweepSettings))
 
 
-def standard_takes(run: RunFile, chain: str, before: float = np.inf) -> dict[str, Take]:
+def standard_takes(run: RunFile, procedure: Procedure, before: float = np.inf) -> dict[str, Take]:
     """Return each standard's latest complete take from before a trace, or failing that the first after it."""
-    takes, chosen = run.takes(*STANDARDS[chain]) if STANDARDS[chain] else [], {}
-    for role in STANDARDS[chain]:
+    takes, chosen = run.takes(*procedure.standards) if procedure.standards else [], {}
+    for role in procedure.standards:
         if complete := [take for take in takes if take.role == role and take.complete]:
             chosen[role] = next((take for take in reversed(complete) if take.id < before), complete[0])
     return chosen
 
 
-def load_standards(run: RunFile, chain: str, before: float = np.inf) -> dict[str, Loaded]:
-    return {role: _standard(run, take) for role, take in standard_takes(run, chain, before).items()}
+def load_standards(run: RunFile, procedure: Procedure, before: float = np.inf) -> dict[str, Loaded]:
+    return {role: _standard(run, take) for role, take in standard_takes(run, procedure, before).items()}
 
 
 @lru_cache(maxsize=8)  # The very same traces, sweep after sweep, are checked and solved only once.
@@ -62,7 +69,11 @@ def _standard(run: RunFile, take: Take) -> Loaded:
 
 
 def mismatch(
-    standard: AnyReading, instrument: str, settings: Settings, parameters: tuple[str, ...], state: bool | None
+    standard: AnyReading,
+    instrument: str,
+    settings: InstrumentSettings,
+    parameters: tuple[str, ...],
+    state: bool | None,
 ) -> str:
     """Return how a standard was taken unlike a sample, in a way that spoils the calibration; or nothing."""
     if standard.instrument != instrument:
@@ -74,7 +85,7 @@ def mismatch(
     return other_settings(standard.settings, settings)
 
 
-def other_settings(old: Settings, new: Settings) -> str:
+def other_settings(old: InstrumentSettings, new: InstrumentSettings) -> str:
     if isinstance(old, SweepSettings) and isinstance(new, SweepSettings):
         if old.points != new.points or not np.allclose(old.frequency, new.frequency, rtol=1e-7, atol=0):
             span = format_span(old.start, old.stop, "frequency")
@@ -99,31 +110,38 @@ def drifts(run: RunFile, standards: Mapping[str, Loaded], after: int = 0) -> Ite
                 yield take, drift(standard.trace, Loaded.of(run, take).trace, other and other.trace)
 
 
-def doubts(run: RunFile, sample: Loaded, standards: Mapping[str, Loaded], chain: str) -> tuple[str, ...]:
+def doubts(
+    run: RunFile, sample: Loaded, standards: Mapping[str, Loaded], procedure: Procedure
+) -> tuple[Finding, ...]:
     """Return what the record, as against the traces themselves, says against a sample's result."""
-    first, everything = sample.readings[0], {**standards, "sample": sample}
-    found = [
-        f"During the {role}: {text}"
-        for role, loaded in everything.items()
-        for reading in loaded.readings
-        for text in reading.warnings
-    ]
+    first, found = sample.readings[0], Findings()
+    for role, loaded in {**standards, "sample": sample}.items():
+        found += (
+            Finding(f"During the {role}: {text}", "instrument")
+            for one in loaded.readings
+            for text in one.warnings
+        )
     if not sample.take.complete:
-        found.append(f"This measurement was cut short after {len(sample.readings)} trace(s).")
+        found.warn("cut_short", f"This measurement was cut short after {len(sample.readings)} trace(s).")
     for role, standard in standards.items():
         state = None if role == "switch-terms" else corrected(first)
         if how := mismatch(
             standard.readings[0], first.instrument, first.settings, parameters_of(first), state
         ):
-            found.append(f"The {role} was taken {how}, unlike the sample. Repeat them.")
-    if corrected(first) is False and chain in ("none", "grl"):
-        found.append("The analyzer's error correction was off. Calibrate it, and measure again.")
+            found.warn("standard_differs", f"The {role} was taken {how}, unlike the sample. Repeat them.")
+    if corrected(first) is False and procedure.correction == "on":
+        found.warn(
+            "uncalibrated", "The analyzer's error correction was off. Calibrate it, and measure again."
+        )
     if (age := max((abs(one.age(sample.take.taken)) for one in standards.values()), default=0)) > USUAL_AGE:
-        found.append(
-            f"The standards are up to {format_duration(age)} from the sample. They may have drifted."
+        found.warn(
+            "standards_old",
+            f"The standards are up to {format_duration(age)} from the sample. They may have drifted.",
         )
     recheck, change = next(drifts(run, standards, sample.take.id), (None, 0.0))
     if recheck and change > USUAL_DRIFT:
         role = recheck.role.removeprefix(RECHECK)
-        found.append(f"When the {role} was rechecked after this sample, it had drifted by {change:.1%}.")
-    return tuple(dict.fromkeys(found))
+        found.warn(
+            "drift", f"When the {role} was rechecked after this sample, it had drifted by {change:.1%}."
+        )
+    return found.warnings

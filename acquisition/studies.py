@@ -13,9 +13,9 @@ import numpy as np
 from ..drivers.analyzer import SweepSettings
 from ..drivers.connect import estimate_time
 from ..processing.calibration.checks import change
-from ..processing.errors import InputError
-from ..processing.traces import Real, Trace, Waveform
-from .readings import Settings, trace_of
+from ..processing.core.errors import InputError
+from ..processing.core.traces import Real, Trace, Waveform
+from .readings import InstrumentSettings, trace_of
 from .sequences.connection import Connection
 
 DWELLS = (0.0, 1e-3, 2e-3, 5e-3, 10e-3, 20e-3, 50e-3)
@@ -49,10 +49,10 @@ class Bench:
         self._connection, self._parameters = connection, (parameter,)
         self._progress, self._cancel = progress, cancel
 
-    def seconds(self, series: Sequence[Settings]) -> Real:
+    def seconds(self, series: Sequence[InstrumentSettings]) -> Real:
         return np.array([estimate_time(settings, 1, self._connection.model) for settings in series])
 
-    def take(self, series: Sequence[Settings]) -> list[Trace]:
+    def take(self, series: Sequence[InstrumentSettings]) -> list[Trace]:
         ends = np.cumsum([0, *self.seconds(series)])
         actual = {one: self._connection.configure(one, self._cancel) for one in dict.fromkeys(series)}
         traces = []
@@ -65,17 +65,17 @@ class Bench:
                 trace_of(self._connection.take(actual[settings], self._parameters, report, self._cancel))
             )
             if isinstance(trace := traces[-1], Waveform) and trace.clipped:
-                raise InputError("The trace is clipped. Widen --span, or move --centre.")
+                raise InputError("The trace is clipped. Widen `span`, or move `centre`.")
         return traces
 
 
-def averaging_study(bench: Bench, settings: Settings, most: int) -> Study:
+def averaging_study(bench: Bench, settings: InstrumentSettings, most: int) -> Study:
     """Find the instrument's averaging factor at which one trace differs least from the next.
 
     That is what subtracting a background leaves. Noise falls with the factor, and drift grows with its time.
     """
     if most < 4:
-        raise InputError("An averaging study needs --most of 4 or more.")
+        raise InputError("An averaging study needs `most` of 4 or more.")
     counts = 2 ** np.arange(int(np.log2(most)) + 1)
     series = [replace(settings, averages=int(count)) for count in counts]
     traces = bench.take([one for one in series for _ in range(_REPEATS)])
@@ -85,7 +85,7 @@ def averaging_study(bench: Bench, settings: Settings, most: int) -> Study:
     return Study(counts, errors, bench.seconds(series), best, bool(errors[-1] > _NEARLY * errors.min()))
 
 
-def dwell_study(bench: Bench, settings: Settings) -> Study:
+def dwell_study(bench: Bench, settings: InstrumentSettings) -> Study:
     """Find the shortest dwell whose worst point is as good as the longest dwell's.
 
     Each trace lies between two at the longest dwell, and is compared with their mean, so that drift cancels.

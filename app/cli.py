@@ -7,7 +7,7 @@ import sys
 BAD_INPUT, INSTRUMENT_FAULT, INTERRUPTED = 2, 3, 130
 
 _SPELLED = {
-    "ε": "eps", "μ": "mu", "δ": "delta", "′": "'", "″": "''", "−": "-", "Ω": "ohm", "±": "+/-", "°": " deg",
+    "ε": "eps", "μ": "mu", "δ": "delta", "κ": "kappa", "′": "'", "″": "''", "−": "-", "Ω": "ohm", "±": "+/-", "°": " deg",
 }  # fmt: skip
 
 
@@ -25,8 +25,9 @@ def main(arguments: list[str] | None = None) -> int:
 
 def _run(arguments: list[str] | None) -> int:
     # Imported here, so that Ctrl-C during the imports gives no traceback either.
-    from ..processing.errors import Cancelled, InputError, InstrumentError
+    from ..processing.core.errors import Cancelled, InputError, InstrumentError
     from .commands import application
+    from .terminal import say
 
     try:
         application(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="permabench")
@@ -35,7 +36,7 @@ def _run(arguments: list[str] | None) -> int:
     except Cancelled:
         return INTERRUPTED
     except (InputError, InstrumentError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+        say(f"Error: {error}")
         return BAD_INPUT if isinstance(error, InputError) else INSTRUMENT_FAULT
     return 0
 

@@ -4,13 +4,15 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..acquisition.readings import Settings
+from ..acquisition.readings import InstrumentSettings
 from ..drivers.analyzer import SweepSettings
 from ..drivers.scope import ScopeSettings
-from ..processing.errors import InputError
+from ..processing.core.errors import InputError
 from ..processing.models.kit import Kit, Standard
 from ..processing.models.layers import Layer
-from ..processing.recipe import Recipe
+from ..processing.techniques.layers.fit import FitSettings
+from ..processing.techniques.layers.fitting.unknowns import SoughtLayer
+from ..processing.techniques.slab.recipe import Recipe
 from ..simulators.bench import SimulatedBench
 from ..simulators.scenes import (
     ArchScene,
@@ -33,8 +35,8 @@ class Demo:
     description: str
     scene: Callable[[], Scene | PulseScene]
     model: str
-    settings: Settings
-    recipe: Recipe
+    settings: InstrumentSettings
+    recipe: Recipe | FitSettings
 
     def bench(self, real_time: bool = False) -> SimulatedBench:
         """Seeded, so that a demo gives the same numbers each time."""
@@ -99,6 +101,19 @@ DEMOS = {
         "pna",
         SweepSettings(8e9, 18e9, points=401, mode="step", averages=4, power=0.0, if_bandwidth=1e3),
         Recipe(fixture="free-space", thickness=12e-3, calibration="grl", plate_thickness=3e-3),
+    ),
+    "layers": Demo(
+        "Simulated stack",
+        "25 mm of ε = 4.75 − j0.05 before 24 mm of ε = 2.5 − j0.02 on metal, on an arch with a PNA",
+        lambda: ArchScene(layers=[Layer(25e-3, 4.75 - 0.05j), Layer(24e-3, 2.5 - 0.02j)]),
+        "pna",
+        SweepSettings(2e9, 18e9, points=801, averages=8, power=10.0, if_bandwidth=1e3),
+        FitSettings(
+            fixture="arch",
+            layer=(SoughtLayer(25e-3), SoughtLayer(24e-3)),
+            backing="metal",
+            angle=_ON_ARCH.angle,
+        ),
     ),
 }
 

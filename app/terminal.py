@@ -2,7 +2,9 @@
 
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from time import monotonic
 from typing import TYPE_CHECKING, Self
 
 from ..acquisition.sequences.events import (
@@ -14,17 +16,45 @@ from ..acquisition.sequences.events import (
     SequenceEvent,
     TraceSaved,
 )
+from ..processing.core.progress import watched_by
+from ..processing.core.settings import with_names
 from .output.summary import headline
 
 if TYPE_CHECKING:
     from rich import progress
 
 
+_LONG = 0.5  # s. A computation that takes longer shows its progress.
+
+
+def as_option(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def as_options(message: str) -> str:
+    return with_names(message, as_option)
+
+
+@contextmanager
+def shown_progress() -> Iterator[None]:
+    began, shown = monotonic(), []
+
+    def watch(share: float | None) -> None:
+        if not shown and monotonic() > began + _LONG:
+            shown.append(stack.enter_context(progress_bars(transient=True)))
+            shown[0].add_task("Computing", total=None)
+        if shown and share is not None:
+            shown[0].update(shown[0].task_ids[0], total=1, completed=share)
+
+    with ExitStack() as stack, watched_by(watch):
+        yield
+
+
 def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    print(as_options(text), file=sys.stderr, flush=True)
 
 
-def progress_bars() -> "progress.Progress":
+def progress_bars(transient: bool = False) -> "progress.Progress":
     """Labels are plain text, since they may hold a user's file names."""
     from rich import progress
     from rich.console import Console
@@ -36,6 +66,7 @@ def progress_bars() -> "progress.Progress":
         progress.TimeRemainingColumn(elapsed_when_finished=True),
         console=Console(stderr=True),
         redirect_stdout=False,
+        transient=transient,
     )
 
 

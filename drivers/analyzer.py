@@ -3,16 +3,18 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from threading import Event
-from typing import Protocol, runtime_checkable
+from typing import Annotated, Protocol, runtime_checkable
 
 import numpy as np
 
-from ..processing.errors import InputError
-from ..processing.traces import Real, Sweep
-from ..processing.units import format_span
+from ..processing.core.errors import InputError
+from ..processing.core.notation import BAND, COUNT, FREQUENCY, POWER, TIME, WORD, Notation, choice
+from ..processing.core.settings import Setting
+from ..processing.core.traces import Real, Sweep
+from ..processing.core.units import format_span, parse_pair
 
 MODES = ("step", "ramp")
 MOST_POINTS = 100_001
@@ -20,30 +22,44 @@ MOST_POINTS = 100_001
 Segment = tuple[float, float, int]
 
 
+def _read_segment(text: str, where: str) -> Segment:
+    if text.count(":") != 2:
+        raise InputError(f"{where}: write a segment as start:stop:points, as in 2GHz:4GHz:21.")
+    span, points = text.rsplit(":", 1)
+    return *parse_pair(span, "frequency", where), COUNT.read(points.strip(), where)
+
+
+_SEGMENTS = Notation("A:B:N", _read_segment, lambda one: f"{BAND.write(one[:2])} : {one[2]}", repeated=True)
+_CORRECTION = replace(WORD, form="keep|on|off|N", choices=("keep", "on", "off"))
+POINTS = Setting(COUNT, "201 in a sweep and 1024 in a waveform, unless given.")
+AVERAGES = Setting(COUNT, "The instrument's averaging factor.")
+
+
 @dataclass(frozen=True)
 class SweepSettings:
-    """A sweep. Run files store these fields by name.
+    """A sweep, in Hz, s and dBm. None leaves the instrument's as it is. Run files store these fields by name.
 
-    Attributes:
-        start, stop: In Hz.
-        mode: "step" (synthesized at each point) or "ramp" (fast, less exact in frequency).
-        power: In dBm. None leaves the instrument's as it is.
-        dwell: The wait at each point of a stepped sweep, in s. None leaves the instrument's as it is.
-        if_bandwidth: In Hz. None leaves the instrument's as it is.
-        segments: For a list sweep, rising runs of (start, stop, points), which together match those fields.
-        correction: The instrument's own error correction: "keep", "off", "on", or the number of a cal set.
+    `segments` are rising runs of (start, stop, points), which together match those fields.
     """
 
-    start: float
-    stop: float
-    points: int = 201
-    mode: str = "step"
-    averages: int = 1
-    power: float | None = None
-    dwell: float | None = None
-    if_bandwidth: float | None = None
-    segments: tuple[Segment, ...] = ()
-    correction: str = "keep"
+    start: Annotated[float, Setting(FREQUENCY, "The first frequency.", "2GHz")]
+    stop: Annotated[float, Setting(FREQUENCY, "The last frequency.", "18GHz")]
+    points: Annotated[int, POINTS] = 201
+    mode: Annotated[str, Setting(choice(*MODES), "Ramp is faster; step is more exact in frequency.")] = "step"
+    averages: Annotated[int, AVERAGES] = 1
+    power: Annotated[float | None, Setting(POWER, "Of the source. Left alone unless given.", "10dBm")] = None
+    dwell: Annotated[
+        float | None, Setting(TIME, "The wait at each step. Left alone unless given.", "10ms")
+    ] = None
+    if_bandwidth: Annotated[
+        float | None, Setting(FREQUENCY, "Of the receiver. Left alone unless given.", "1kHz")
+    ] = None
+    segments: Annotated[
+        tuple[Segment, ...], Setting(_SEGMENTS, "A part of a list sweep.", "2GHz:4GHz:21")
+    ] = ()
+    correction: Annotated[str, Setting(_CORRECTION, "The analyzer's own, or the number of a cal set.")] = (
+        "keep"
+    )
 
     def __post_init__(self) -> None:
         if not 0 < self.start < self.stop < math.inf:

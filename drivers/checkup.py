@@ -8,9 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..processing.errors import Cancelled, InputError, InstrumentError
-from ..processing.traces import PARAMETERS
-from ..processing.units import format_quantity, format_span
+from ..processing.core.errors import Cancelled, InputError, InstrumentError
+from ..processing.core.traces import PARAMETERS
+from ..processing.core.units import format_quantity, format_span
 from .analyzer import Reading, SweepSettings
 from .analyzers.base import Analyzer
 from .hp54750 import HP54750

@@ -7,7 +7,7 @@ from concurrent.futures import wait
 from contextlib import suppress
 from threading import Event
 
-from ..processing.errors import Cancelled, InputError, InstrumentError, TransientFault
+from ..processing.core.errors import Cancelled, InputError, InstrumentError, TransientFault
 from .analyzer import NetworkAnalyzer, SweepSettings
 from .analyzers.base import Analyzer
 from .analyzers.hp8510c import HP8510C

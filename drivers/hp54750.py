@@ -6,8 +6,8 @@ from threading import Event
 
 import numpy as np
 
-from ..processing.errors import InstrumentError, TransientFault
-from ..processing.traces import Real, Waveform
+from ..processing.core.errors import InstrumentError, TransientFault
+from ..processing.core.traces import Real, Waveform
 from .link import Link
 from .models import Model
 from .replies import Complaint, as_warnings, await_completion, check_harmless, query_block, read_complaints

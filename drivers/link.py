@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from threading import Event
 from typing import Any, TypeVar
 
-from ..processing.errors import Cancelled, InputError, InstrumentError, TransientFault
+from ..processing.core.errors import Cancelled, InputError, InstrumentError, TransientFault
 from .buses.prologix import Prologix
 from .buses.visa import CHUNK, Bus, Stream, timed_out
 from .buses.worker import Worker

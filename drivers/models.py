@@ -4,8 +4,8 @@ import math
 import re
 from dataclasses import dataclass, replace
 
-from ..processing.errors import InputError
-from ..processing.units import format_span
+from ..processing.core.errors import InputError
+from ..processing.core.units import format_span
 from .analyzer import MOST_POINTS, SweepSettings
 from .analyzers.windows import Capacity, Window, plan_windows
 from .scope import ScopeSettings

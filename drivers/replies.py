@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
-from ..processing.errors import InstrumentError, TransientFault
+from ..processing.core.errors import InstrumentError, TransientFault
 from .link import Link, Silence
 
 _DEEPEST_QUEUE = 128

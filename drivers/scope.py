@@ -4,35 +4,32 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from threading import Event
-from typing import Protocol, runtime_checkable
+from typing import Annotated, Protocol, runtime_checkable
 
-from ..processing.errors import InputError
-from ..processing.traces import Waveform
+from ..processing.core.errors import InputError
+from ..processing.core.notation import COUNT, TIME, VOLTAGE, choice
+from ..processing.core.settings import Setting
+from ..processing.core.traces import Waveform
+from .analyzer import AVERAGES, POINTS
 
 TRANSFERS = ("word", "ascii")
 
 
 @dataclass(frozen=True)
 class ScopeSettings:
-    """One record. Run files store these fields by name.
+    """One record, in s and V. None leaves the instrument's as it is. Run files store these fields by name."""
 
-    Attributes:
-        delay: From the trigger to the first sample, in s.
-        window: The length of the record, in s.
-        channel: The one that receives.
-        stimulus: The channel of the TDR module whose step is switched on. None leaves that as it is.
-        span, centre: Of the vertical range, in V. None leaves the instrument's as it is.
-    """
-
-    delay: float
-    window: float
-    points: int = 1024
-    averages: int = 1
-    channel: int = 1
-    stimulus: int | None = None
-    span: float | None = None
-    centre: float | None = None
-    transfer: str = "word"
+    delay: Annotated[float, Setting(TIME, "For a scope: from the trigger to the record.", "25ns")]
+    window: Annotated[float, Setting(TIME, "The record's length.", "10ns")]
+    points: Annotated[int, POINTS] = 1024
+    averages: Annotated[int, AVERAGES] = 1
+    channel: Annotated[int, Setting(COUNT, "The one that receives.")] = 1
+    stimulus: Annotated[int | None, Setting(COUNT, "The TDR channel whose step is switched on.")] = None
+    span: Annotated[
+        float | None, Setting(VOLTAGE, "Of the vertical range. Left alone unless given.", "400mV")
+    ] = None
+    centre: Annotated[float | None, Setting(VOLTAGE, "Of that range.")] = None
+    transfer: Annotated[str, Setting(choice(*TRANSFERS), "How the record is sent.")] = "word"
 
     def __post_init__(self) -> None:
         if not (0 <= self.delay < math.inf and 0 < self.window < math.inf):

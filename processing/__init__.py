@@ -1,20 +1,20 @@
 """Arrays in, arrays out: forward models, calibration, gating and extraction. All units are SI."""
 
-from .averaging import average
+from .calibration.averaging import average
 from .calibration.plate import calibrate_with_plate, subtract_background
-from .errors import Cancelled, InputError, InstrumentError
-from .extraction.result import Extraction
-from .flags import Flag
+from .core.errors import Cancelled, InputError, InstrumentError
+from .core.flags import Flag
+from .core.material import Extraction
+from .core.traces import Sweep, Waveform
 from .models.fixtures import Fixture
 from .models.kit import Kit, Standard
 from .models.layers import Layer, stack_response
 from .models.slab import slab_sweep
-from .pipeline import extract, process
-from .recipe import Recipe
+from .techniques.slab.pipeline import extract, process
+from .techniques.slab.planner import plan
+from .techniques.slab.recipe import Recipe
 from .timedomain.gating import gate
 from .timedomain.transform import time_response
-from .traces import Sweep, Waveform
-from .uncertainty.planner import plan
 
 __all__ = [
     "Cancelled",

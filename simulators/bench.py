@@ -3,7 +3,7 @@
 import math
 from typing import Self, cast
 
-from ..processing.errors import InputError
+from ..processing.core.errors import InputError
 from .analyzers.dialects import SimulatedCopperMountain, SimulatedENA, SimulatedPNA, SimulatedZNB
 from .analyzers.hp8510c import Simulated8510C
 from .analyzers.hp8753 import FAMILIES, Simulated8753
@@ -73,6 +73,7 @@ class SimulatedBench:
 
     def place(self, role: str) -> None:
         """Do the operator's part: put one of the scene's roles, such as "sample", in the fixture."""
+        role = "sample" if role.startswith("baseline") else role  # A good sample is the scene's own.
         if role not in self.scene.roles:
             raise InputError(f"{role!r} cannot go in this fixture. Use one of {', '.join(self.scene.roles)}.")
         self.scene.contents = role

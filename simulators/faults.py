@@ -1,6 +1,6 @@
 """What can be made to go wrong, and when it will."""
 
-from ..processing.errors import InputError
+from ..processing.core.errors import InputError
 
 FAULTS = ("stall", "drop", "short-block", "junk", "error", "lost-lock", "power-cycle")
 

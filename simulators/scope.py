@@ -5,15 +5,15 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from ..processing.traces import Real
+from ..processing.core.traces import SIMULATED_SERIAL, Real
 from .instrument import from_learn_string, learn_string
 from .scenes import PulseScene
 from .scpi import ILLEGAL, UNDEFINED, Choice, Command, Number, Refused, ScpiInstrument, Setting, Switch, short
 
 IDENTITIES = {
-    "hp54750a": "HEWLETT-PACKARD,54750A,0000A00000,A.06.12",
-    "hp83480a": "HEWLETT-PACKARD,83480A,0000A00000,A.06.25",
-    "86100": "Agilent Technologies,86100C,MY00000000,A.08.10",
+    "hp54750a": f"HEWLETT-PACKARD,54750A,{SIMULATED_SERIAL},A.06.12",
+    "hp83480a": f"HEWLETT-PACKARD,83480A,{SIMULATED_SERIAL},A.06.25",
+    "86100": f"Agilent Technologies,86100C,{SIMULATED_SERIAL},A.08.10",
 }
 _SAMPLING_RATE = 40e3  # Hz
 _INSTANTS = 8  # At which a long average looks at the scene.

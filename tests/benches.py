@@ -10,7 +10,7 @@ import pytest
 import reference
 
 from permabench.drivers import SweepSettings, connect, link
-from permabench.processing.errors import Cancelled
+from permabench.processing.core.errors import Cancelled
 from permabench.simulators import SimulatedBench
 from permabench.simulators.bench import LINKS, MODELS, SCOPES
 from permabench.simulators.quirks import Quirks

@@ -1,5 +1,7 @@
 """What the tests of the window share: it is worked as a user would work it."""
 
+from pathlib import Path
+
 import pytest
 
 pytest.importorskip("PyQt6.QtWidgets", reason="Qt's system libraries are missing", exc_type=ImportError)
@@ -23,13 +25,7 @@ class User:
 
     def settle(self):
         def busy():
-            parts = (
-                self.page,
-                self.viewer,
-                self.window.exporter,
-                *(tool.computer for tool in self.window.tools),
-            )
-            return any(part.busy for part in parts)
+            return any(part.busy for part in (self.page, self.viewer, self.window.exporter))
 
         self.until(lambda: not busy())
 
@@ -43,9 +39,12 @@ class User:
         if wait:
             self.settle()
 
-    def choose(self, box, place):
+    def choose(self, box, place, wait=True):
         box.setCurrentIndex(place if isinstance(place, int) else box.findText(place))
-        self.do(box.activated.emit, box.currentIndex())
+        assert box.currentIndex() >= 0, place
+        box.activated.emit(box.currentIndex())
+        if wait:
+            self.settle()
 
     def type(self, field, text, wait=True):
         field.setText(text)
@@ -55,6 +54,20 @@ class User:
 
     def choose_demo(self, name):
         self.choose(self.page.instrument.choice, self.page.instrument.choice.findData(name))
+
+    def choose_technique(self, name):
+        self.choose(self.page.sample.choice, self.page.sample.choice.findData(name))
+
+    def fill(self, **texts):
+        """Each goes in the form that has such a field."""
+        for name, text in texts.items():
+            form = self.page.sample if name in self.page.sample.fields else self.page.sample.files
+            self.do(form.enter, name, text)
+
+    def exported(self):
+        assert self.result
+        self.do(self.window.export_table, Path("window.csv"))
+        return Path("window.csv").read_text()
 
     def use_instrument(self, resource, folder):
         """Start from the guide's set-up, on an analyzer that is calibrated already."""
@@ -88,8 +101,8 @@ class User:
 
     @property
     def result(self):
-        assert self.viewer.outcome.processed, self.window.error
-        return self.viewer.outcome.processed.result
+        assert self.viewer.outcome.result, self.window.error
+        return self.viewer.outcome.result
 
     @property
     def marks(self):

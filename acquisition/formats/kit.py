@@ -6,9 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ...processing.errors import InputError
+from ...processing.core.errors import InputError
+from ...processing.core.units import Kind, format_quantity, parse_quantity
 from ...processing.models.kit import Kit, Standard
-from ...processing.units import Kind, format_quantity, parse_quantity
 from .toml_file import read_toml, table
 
 _QUANTITIES: dict[str, Kind] = {"length": "length", "delay": "time", "impedance": "impedance"}

@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from ...processing.traces import Integers, Real
+from ...processing.core.traces import Integers, Real
 from .sweeps.sweep_file import check_size
 from .text import Line, Text
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...processing.errors import InputError
-from ...processing.traces import Sweep, check_same_grid
+from ...processing.core.errors import InputError
+from ...processing.core.traces import Sweep, check_same_grid
 from .sweeps.citi import is_citi, read_citi
 from .sweeps.columns import find_header, read_columns
 from .sweeps.hp85071 import with_geometry

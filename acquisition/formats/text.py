@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...processing.errors import InputError
+from ...processing.core.errors import InputError
 
 LARGEST_FILE = 512 * 2**20
 MOST_LINES = 6_000_000

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from ...processing.errors import InputError
+from ...processing.core.errors import InputError
 from .text import read_decoded
 
 _LARGEST = 1 << 20

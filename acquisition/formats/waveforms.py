@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...processing.errors import InputError
-from ...processing.traces import Real, Waveform
-from ...processing.units import unit_factor
+from ...processing.core.errors import InputError
+from ...processing.core.traces import Real, Waveform
+from ...processing.core.units import unit_factor
 from .numbers import NumberReader
 from .text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
 
@@ -126,10 +126,10 @@ def _seconds(text: Text, head: list[Line], time: Real, given: str | None) -> flo
         raise InputError(f"{text.path} has its times in {stated!r}. Save it with the axis in seconds.")
     option = unit_factor(given, "time") if given else None
     if given and option is None:
-        raise InputError(f"--time-unit: {given!r} is no unit of time. Use s, ms, us, ns, ps or fs.")
+        raise InputError(f"`time_unit`: {given!r} is no unit of time. Use s, ms, us, ns, ps or fs.")
     if found := _TIME_UNIT.search(stated or _title(head)):
         if option not in (None, unit_factor(found[1], "time")):
-            raise InputError(f"{text.path} gives its times in {found[1]}, but --time-unit says {given}.")
+            raise InputError(f"{text.path} gives its times in {found[1]}, but `time_unit` says {given}.")
         return float(unit_factor(found[1], "time") or 1)
     if option is not None:
         return float(option)

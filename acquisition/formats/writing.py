@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from ...processing.errors import InputError
+from ...processing.core.errors import InputError
 
 PLOT_SIGNATURE = "permabench plot"
 _OURS = re.compile(
@@ -17,10 +17,14 @@ _OURS = re.compile(
 )
 
 
-def check_can_write(path: Path, replacing: bool = True) -> None:
+_TABLE = re.compile(rb"\A[a-z_]+(,\w+)+\n[-\d]")
+
+
+def check_can_write(path: Path, replacing: bool = True, header: bytes | None = None) -> None:
     """Refuse a place that cannot take a result, before the work is done and not after.
 
-    Only a file that shows itself to be an earlier result may be replaced, and without `replacing` none.
+    Only a file that shows itself to be an earlier result may be replaced, and without `replacing` none. A table
+    shows that by having the same `header`; an empty one stands for a header that is not known yet.
     """
     try:
         if path.is_dir():
@@ -32,7 +36,8 @@ def check_can_write(path: Path, replacing: bool = True) -> None:
         if path.is_file():
             with path.open("rb") as file:
                 head = file.read(2000)
-            if head and not (replacing and _OURS.search(head)):
+            same_table = header is not None and _TABLE.match(head) and head.startswith(header)
+            if head and not (replacing and (same_table or _OURS.search(head))):
                 raise InputError(f"{path} exists already, and will not be overwritten. Choose another name.")
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from error
@@ -40,7 +45,7 @@ def check_can_write(path: Path, replacing: bool = True) -> None:
 
 def write_result(path: Path, content: bytes) -> None:
     """Replace the file in one step, so that a failure leaves the earlier result whole."""
-    check_can_write(path)
+    check_can_write(path, header=content[: content.find(b"\n") + 1][:2000] or None)
     target = path.resolve()
     draft = target.with_name(f".{secrets.token_hex(4)}.part")
     try:

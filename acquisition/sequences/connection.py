@@ -12,8 +12,8 @@ from typing import Any, Self, TypeVar
 from ...drivers.analyzer import SweepSettings
 from ...drivers.connect import open_driver
 from ...drivers.scope import ScopeSettings
-from ...processing.errors import Cancelled, InstrumentError, TransientFault
-from ..readings import AnyReading, Settings, corrected
+from ...processing.core.errors import Cancelled, InstrumentError, TransientFault
+from ..readings import AnyReading, InstrumentSettings, corrected
 
 RETRIES = 5
 FIRST_PAUSE = 0.25  # s. Each later one is three times longer, which gives an instrument time to start up.
@@ -61,10 +61,10 @@ class Connection:
         self.is_scope, self.has_switch_terms = driver.model.is_scope, driver.model.has_switch_terms
         return self
 
-    def configure(self, settings: Settings, cancel: Event) -> Settings:
+    def configure(self, settings: InstrumentSettings, cancel: Event) -> InstrumentSettings:
         """Return the settings as read back. With those, what was left as it was survives a restart."""
 
-        def attempt() -> Settings:
+        def attempt() -> InstrumentSettings:
             actual = self._driver.configure(settings, cancel=cancel)
             self._was_corrected = {None: None if self.is_scope else self._driver.is_corrected()}
             return actual
@@ -72,7 +72,11 @@ class Connection:
         return self._retried(attempt, cancel)[0]
 
     def take(
-        self, settings: Settings, parameters: Sequence[str], progress: Callable[[float], None], cancel: Event
+        self,
+        settings: InstrumentSettings,
+        parameters: Sequence[str],
+        progress: Callable[[float], None],
+        cancel: Event,
     ) -> AnyReading:
         def attempt() -> AnyReading:
             if isinstance(settings, ScopeSettings):
@@ -90,7 +94,7 @@ class Connection:
         self._was_corrected[parameters] = corrected(reading)
         return reading
 
-    def switch_terms(self, settings: Settings, cancel: Event) -> AnyReading:
+    def switch_terms(self, settings: InstrumentSettings, cancel: Event) -> AnyReading:
         assert isinstance(settings, SweepSettings)
         return self._retried(lambda: self._driver.switch_terms(settings, cancel=cancel), cancel)[0]
 

@@ -1,26 +1,25 @@
 """Pass or fail."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ...processing.errors import InputError
-from ...processing.extraction.result import Extraction
-from ...processing.models.layers import Layer
-from ...processing.recipe import Pair
-from ...processing.units import format_quantity
-from ..measurement import measurement_of, sample_takes
+from ...processing.core.errors import InputError
+from ...processing.core.findings import FAILED, Findings
+from ...processing.core.result import Result
+from ...processing.core.traces import Pair
+from ..measurement import measurement_of, named_measurement, sample_takes, with_compared
 from ..runfile import RunFile, Take
-from ..targets import epulse_for, named_measurement, target_of
 
 
 @dataclass(frozen=True)
 class Limit:
-    """On a column of the table: at every trusted point of the band, or for their median."""
+    """On a single value; or on a column, at every trusted point of the band or for their median."""
 
     quantity: str
     low: float = -math.inf
@@ -28,46 +27,56 @@ class Limit:
     band: Pair | None = None
     median: bool = False
 
-    def failure(self, result: Extraction) -> str:
+    def failure(self, result: Result) -> str:
         """Return why the result fails, or nothing. What cannot be judged does not pass."""
-        low, high = self.band or (0, math.inf)
-        inside = (result.frequency >= low * (1 - 1e-12)) & (result.frequency <= high * (1 + 1e-12))
-        used = inside & result.trusted
-        if self.quantity not in result.quantities or (self.quantity.startswith("mu") and not result.magnetic):
+        found = next((one for one in (*result.scalars, *result.curves) if one.name == self.quantity), None)
+        if found is None:
             return f"{self.quantity} was not measured."
+        if not np.ndim(found.value):
+            return (
+                f"{self.quantity} cannot be judged: it is flagged."
+                if found.flags
+                else self._excess(found.value, "")
+            )
+        axis, (low, high) = result.axis, self.band or (-math.inf, math.inf)
+        inside = (axis.value >= low * (1 - 1e-12)) & (axis.value <= high * (1 + 1e-12))
+        used = inside & result.trusted
         if not used.any() or used.sum() < inside.sum() / 2:
             return f"{self.quantity} cannot be judged: {used.sum()} of {inside.sum()} points are trusted."
-        values = result.quantities[self.quantity][used]
-        values = np.median(values, keepdims=True) if self.median else values
-        excess = np.nan_to_num(np.maximum(self.low - values, values - self.high), nan=np.inf)
-        if excess[worst := int(np.argmax(excess))] <= 0:
-            return ""
-        frequency = format_quantity(result.frequency[used][worst], "frequency")
-        where = "in the median" if self.median else f"at {frequency}"
-        bound = f"below {self.low:g}" if values[worst] < self.low else f"above {self.high:g}"
-        return f"{self.quantity} is {values[worst]:.5g} {where}, {bound}."
+        values = found.value[used]
+        if self.median:
+            return self._excess(float(np.median(values)), " in the median")
+        worst = np.argmax(np.nan_to_num(np.maximum(self.low - values, values - self.high), nan=np.inf))
+        return self._excess(values[worst], f" at {axis.displayed[used][worst]:.5g} {axis.unit}")
+
+    def _excess(self, value: float, where: str) -> str:
+        bound = f"below {self.low:g}" if value < self.low else f"above {self.high:g}"
+        return "" if self.low <= value <= self.high else f"{self.quantity} is {value:.5g}{where}, {bound}."
 
 
 @dataclass(frozen=True)
 class Inspection:
-    """By the E-pulse of the repeats of the sample named `baseline`, in this run or in an earlier `run`."""
+    """By the E-pulse of the repeats of the sample named `baseline`, in this run or in an earlier `run`.
+
+    `changes` turn a sample's settings into those of the inspection.
+    """
 
     baseline: str | None = None
     run: Path | None = None
-    layers: tuple[Layer, ...] = ()
-    late_time: float | None = None
-    threshold: float | None = None
+    changes: Mapping[str, Any] = field(default_factory=dict)
 
     def repeats(self, run: RunFile) -> list[Take]:
         return [take for take in sample_takes(run) if take.complete and take.label == self.baseline]
 
-    def score(self, run: RunFile, take: Take) -> tuple[float, float, tuple[str, ...]]:
-        """Return a sample's score, the threshold, and any warnings."""
+    def result(self, run: RunFile, take: Take) -> Result:
         source = RunFile(self.run) if self.run else run
-        repeats = [target_of(named_measurement(source, one)) for one in self.repeats(source)]
-        sample = target_of(named_measurement(run, take))
-        pulse, sweeps = epulse_for([sample], repeats, self.layers, None, self.late_time, self.threshold)
-        return pulse.inspect(sweeps[0]).score, pulse.threshold, pulse.warnings
+        repeats = [named_measurement(source, one) for one in self.repeats(source)]
+        return (
+            with_compared(named_measurement(run, take), "baseline", repeats)
+            .changed(**self.changes)
+            .process()
+            .result
+        )
 
 
 @dataclass(frozen=True)
@@ -84,7 +93,7 @@ class SampleResult:
     number: int
     name: str
     taken: datetime
-    result: Extraction | None
+    result: Result | None
     passed: bool | None
     failures: tuple[str, ...] = ()
     score: float | None = None
@@ -92,21 +101,27 @@ class SampleResult:
 
 def judge(run: RunFile, number: int, take: Take, limits: Sequence[Limit | Inspection] = ()) -> SampleResult:
     try:
-        result = measurement_of(run, take).process().result
+        result = measurement_of(run, take).process().result.without_charts()
         failures = [limit.failure(result) for limit in limits if isinstance(limit, Limit)]
     except InputError as error:
         result, failures = None, [str(error)]
-    score = None
+    verdict = result if result and result.passed is not None else None
     for inspection in (limit for limit in limits if isinstance(limit, Inspection)):
         try:
-            score, threshold, warnings = inspection.score(run, take)
+            verdict = inspection.result(run, take)
         except InputError as error:
             failures.append(f"It cannot be inspected. {error}")
             continue
-        if score > threshold:
-            failures.append(f"Its E-pulse score is {score:.3g}, above {threshold:.3g}.")
-        if result:
-            note = f"Its E-pulse score is {score:.3g}, and the threshold {threshold:.3g}."
-            result = replace(result, notes=(*result.notes, note), warnings=result.warnings + warnings)
-    causes = tuple(filter(None, failures))
-    return SampleResult(number, take.label, take.taken, result, not causes if limits else None, causes, score)
+        score, threshold = (one.value for one in verdict.scalars)
+        told = Findings(one for one in verdict.findings if one.severity == "warning" and one.code != FAILED)
+        told.note("inspection", f"Its E-pulse score is {score:.3g}, and the threshold {threshold:.3g}.")
+        result = result and result.with_findings(told)
+    if verdict and not verdict.passed:
+        failures += [one.message for one in verdict.findings if one.code == FAILED] or ["It failed."]
+    causes, score = (
+        tuple(filter(None, failures)),
+        next((float(one.value) for one in (verdict.scalars if verdict else ()) if one.name == "score"), None),
+    )
+    return SampleResult(
+        number, take.label, take.taken, result, not causes if limits or verdict else None, causes, score
+    )

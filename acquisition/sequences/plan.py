@@ -1,10 +1,9 @@
 """A sequence, checked in full and laid out as steps before any instrument is touched."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from os import PathLike
 from pathlib import Path
@@ -14,18 +13,20 @@ from ...drivers.analyzer import SweepSettings
 from ...drivers.connect import check_limits
 from ...drivers.models import model_named
 from ...drivers.scope import ScopeSettings
-from ...processing.errors import InputError
-from ...processing.layered.epulse import FEWEST_REPEATS
-from ...processing.layered.laplace import CausalStack
-from ...processing.recipe import Recipe, merged_recipe
-from ...processing.units import parse_quantity
+from ...processing.core.errors import InputError
+from ...processing.core.notation import BAND
+from ...processing.core.settings import Setting, Settings, settings_in, with_names
+from ...processing.core.units import parse_quantity
+from ...processing.techniques import changed_settings, technique_named, technique_of
+from ...processing.techniques.layers import INSPECTION
+from ...processing.techniques.layers.notation import LAYERS
+from ...processing.techniques.layers.poles.epulse import FEWEST_REPEATS
 from ..fields import parse_fields, settings_from
 from ..formats.text import typed_path
 from ..formats.toml_file import read_toml, table
-from ..readings import Settings
+from ..readings import InstrumentSettings
 from ..runfile import RunFile
-from ..stacks import Stack, parse_layer
-from ..standards import RECHECK, chain_for
+from ..standards import RECHECK, procedure_for
 from .connection import RETRIES
 from .limits import Inspection, Limit
 from .runner import Upkeep
@@ -38,7 +39,6 @@ _SECTIONS = (
     "instrument", "sweep", "scope", "averaging", "recipe", "standards", "prompts", "samples",
     "limits", "inspection", "export",
 )  # fmt: skip
-_RECIPE = [one.name for one in fields(Recipe)]
 _LONGEST_WAIT = 366 * 86400.0
 
 
@@ -46,7 +46,7 @@ _LONGEST_WAIT = 366 * 86400.0
 class SequencePlan:
     """What `load_sequence` returns. Only `steps` and `duration` are for a script's own use."""
 
-    settings: Settings
+    settings: InstrumentSettings
     steps: tuple[Step, ...]
     resource: str | None = None
     model: str | None = None
@@ -59,7 +59,6 @@ class SequencePlan:
     formats: tuple[str, ...] = ()
     folder: Path | None = None
     source: Mapping[str, Any] = field(default_factory=dict)
-    simulated: bool = False
 
     @property
     def duration(self) -> float:
@@ -67,7 +66,7 @@ class SequencePlan:
         return sum(durations(self.steps, self.settings, self.averaging, self.model))
 
     @classmethod
-    def single(cls, settings: Settings, recipe: Recipe, **others: Any) -> "SequencePlan":
+    def single(cls, settings: InstrumentSettings, recipe: Settings, **others: Any) -> "SequencePlan":
         """One sample, after its standards."""
         steps = tuple(replace(step, key=step.role) for step in steps_for(recipe, settings))
         return cls(settings=usable_settings(settings, recipe), steps=steps, **others)
@@ -101,7 +100,7 @@ def _plan(content: Mapping[str, Any], folder: Path) -> SequencePlan:
     settings = _settings(top, model, limit)
     samples, limits = _samples(top, settings, folder)
     if "inspection" in top:
-        inspection = _inspection(top["inspection"], samples, folder)
+        inspection = _inspection(top["inspection"], samples, settings, folder)
         own = None if inspection.run else inspection.baseline
         limits = {name: (*some, *([] if name == own else [inspection])) for name, some in limits.items()}
     with _blame("averaging"):
@@ -123,11 +122,11 @@ def _plan(content: Mapping[str, Any], folder: Path) -> SequencePlan:
     )
 
 
-def _settings(top: Mapping[str, Any], model: str | None, power_limit: float | None) -> Settings:
+def _settings(top: Mapping[str, Any], model: str | None, power_limit: float | None) -> InstrumentSettings:
     if ("sweep" in top) == ("scope" in top):
         raise InputError("Give one of [sweep], for an analyzer, and [scope].")
     name, kind = ("sweep", SweepSettings) if "sweep" in top else ("scope", ScopeSettings)
-    given = parse_fields(table(top[name], (one.name for one in fields(kind)), name), f"{name}.{{}}".format)
+    given = parse_fields(settings_in(kind), table(top[name], settings_in(kind), name), f"{name}.{{}}".format)
     with _blame(name):
         settings = settings_from(
             given if kind is SweepSettings or "delay" in given else given | {"window": 0}
@@ -140,26 +139,33 @@ def _settings(top: Mapping[str, Any], model: str | None, power_limit: float | No
 
 
 def _samples(
-    top: Mapping[str, Any], settings: Settings, folder: Path
+    top: Mapping[str, Any], settings: InstrumentSettings, folder: Path
 ) -> tuple[list[Step], dict[str, tuple[Limit, ...]]]:
     """Return a step for each measurement of each sample, and each sample's limits."""
     from .schema import MOST_STEPS, SampleSection, section
 
-    common = parse_fields(table(top.get("recipe", {}), _RECIPE, "recipe"), "recipe.{}".format, folder)
+    stated = top.get("recipe", {})
+    named = {str(key).lower(): value for key, value in stated.items()} if isinstance(stated, Mapping) else {}
+    technique = technique_named(named.get("technique"), "recipe.technique")
+    known = settings_in(technique.settings)
+    stated = {k: v for k, v in table(stated, [*known, "technique"], "recipe").items() if k in known}
+    common = parse_fields(known, stated, "recipe.{}".format, folder)
     listed, steps, limits = top.get("samples"), list[Step](), {}
     if not isinstance(listed, list) or not listed:
         raise InputError("samples: list one or more, each under [[samples]] with a name.")
     for number, content in enumerate(listed, 1):
         where = f"samples[{number}]"
-        given = table(content, [*SampleSection.model_fields, *_RECIPE], where)
-        sample = section(SampleSection, {k: v for k, v in given.items() if k not in _RECIPE}, where)
+        given = table(content, [*SampleSection.model_fields, *known], where)
+        sample = section(SampleSection, {k: v for k, v in given.items() if k not in known}, where)
         if sample.name in limits:
             raise InputError(f"{where}.name: {sample.name!r} is taken. Use repeats to measure one again.")
         if len(steps) + sample.repeats > MOST_STEPS:
             raise InputError(f"{where}.repeats: a sequence holds at most {MOST_STEPS:,} measurements.")
-        own = parse_fields({k: v for k, v in given.items() if k in _RECIPE}, f"{where}.{{}}".format, folder)
+        own = parse_fields(
+            known, {k: v for k, v in given.items() if k in known}, f"{where}.{{}}".format, folder
+        )
         with _blame(f"{where} with [recipe]"):
-            recipe = merged_recipe(common, own, "It")
+            recipe = technique.settings.merged(common, own, "It")
             usable_settings(settings, recipe)
             step = steps_for(recipe, settings, sample.name)[-1]
             if steps and _calibration(step, settings) != _calibration(steps[0], settings):
@@ -174,20 +180,20 @@ def _samples(
         steps += [
             replace(step, key=f"{sample.name}/{n + 1}", **later if n else {}) for n in range(sample.repeats)
         ]
-        named = (
+        section_of = (
             ("limits", top.get("limits", [])) if sample.limits is None else (f"{where}.limits", sample.limits)
         )
-        limits[sample.name] = _limits(*named, recipe, settings)
+        limits[sample.name] = _limits(*section_of, recipe, settings)
     return steps, limits
 
 
-def _calibration(step: Step, settings: Settings) -> object:
-    chain = chain_for(step.recipe, settings)
-    return step.recipe.line.name, chain, step.parameters if chain != "none" else None
+def _calibration(step: Step, settings: InstrumentSettings) -> object:
+    procedure = procedure_for(step.recipe, settings)
+    return procedure.setup, procedure.standards, step.parameters if procedure.standards else None
 
 
 def _with_standards(
-    samples: Sequence[Step], settings: Settings, prompts: Any, upkeep: "StandardsSection"
+    samples: Sequence[Step], settings: InstrumentSettings, prompts: Any, upkeep: "StandardsSection"
 ) -> tuple[Step, ...]:
     usual = {step.role: step for step in steps_for(samples[0].recipe, settings)[:-1]}
     texts = table(prompts, (role for role in usual if role != "switch-terms"), "prompts")
@@ -211,7 +217,7 @@ def _with_standards(
     return tuple(steps)
 
 
-def _limits(where: str, listed: Any, recipe: Recipe, settings: Settings) -> tuple[Limit, ...]:
+def _limits(where: str, listed: Any, recipe: Settings, settings: InstrumentSettings) -> tuple[Limit, ...]:
     from .schema import LimitSection, section
 
     if not isinstance(listed, list):
@@ -219,36 +225,44 @@ def _limits(where: str, listed: Any, recipe: Recipe, settings: Settings) -> tupl
     limits = []
     for number, content in enumerate(listed, 1):
         given = section(LimitSection, content, here := f"{where}[{number}]")
+        if (known := technique_of(recipe).limited) and given.quantity not in known:
+            raise InputError(
+                f"{here}.quantity: it should be one of {', '.join(known)}, not {given.quantity[:40]!r}."
+            )
         low, high = (
             -math.inf if given.min is None else given.min,
             math.inf if given.max is None else given.max,
         )
         if low > high or (given.min is None and given.max is None):
             raise InputError(f"{here}: give a min, a max, or both with the min the lower.")
-        band = parse_fields({"band": given.band}, f"{here}.{{}}".format).get("band")
+        band = parse_fields({"band": Setting(BAND, "")}, {"band": given.band}, f"{here}.{{}}".format).get(
+            "band"
+        )
         swept = (settings.start, settings.stop) if isinstance(settings, SweepSettings) else (0, math.inf)
         if band and not all(
-            start <= band[0] < band[1] <= stop for start, stop in (swept, recipe.band or swept)
+            start <= band[0] < band[1] <= stop
+            for start, stop in (swept, getattr(recipe, "band", None) or swept)
         ):
             raise InputError(f"{here}.band: it should rise, and lie within what is measured.")
         limits.append(Limit(given.quantity, low, high, band, given.median))
     return tuple(limits)
 
 
-def _inspection(content: Any, samples: Sequence[Step], folder: Path) -> Inspection:
+def _inspection(
+    content: Any, samples: Sequence[Step], settings: InstrumentSettings, folder: Path
+) -> Inspection:
     from .schema import InspectionSection, section
 
     given = section(InspectionSection, content, "inspection")
-    inspection = Inspection(
-        given.baseline,
-        folder / typed_path(given.run) if given.run else None,
-        tuple(parse_layer(text, "inspection.layers") for text in given.layers),
-        None if given.late_time is None else _wait(given.late_time, "inspection.late_time"),
-        given.threshold,
-    )
+    changes = {
+        "technique": INSPECTION.name,
+        "layer": tuple(LAYERS.read(text, "inspection.layers") for text in given.layers),
+        "late_time": None if given.late_time is None else _wait(given.late_time, "inspection.late_time"),
+        "threshold": given.threshold,
+    }
+    inspection = Inspection(given.baseline, folder / typed_path(given.run) if given.run else None, changes)
     with _blame("inspection.layers"):
-        stack = Stack.seen_by(samples[0].recipe, inspection.layers, None)
-        CausalStack.of(stack.layers, **stack.keywords)
+        procedure_for(changed_settings(samples[0].recipe, changes, "The recipe"), settings)
     if given.baseline is None:
         if given.run or not (given.layers and given.threshold):
             raise InputError(
@@ -277,9 +291,7 @@ def _wait(given: object, where: str) -> float:
 
 @contextmanager
 def _blame(where: str) -> Iterator[None]:
-    """Messages name the options of a command, which here are fields."""
     try:
         yield
     except InputError as error:
-        text = re.sub(r"--([a-z][a-z-]*)", lambda option: option[1].replace("-", "_"), str(error))
-        raise InputError(f"{where}: {text}") from None
+        raise InputError(f"{where}: {with_names(str(error))}") from None

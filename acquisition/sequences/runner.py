@@ -10,15 +10,13 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Event
 
-from ...processing.averaging import standard_error
-from ...processing.calibration.chains import STANDARDS, build_chain
-from ...processing.errors import BadStandard, Cancelled, InputError
-from ...processing.remarks import Remarks
-from ...processing.traces import Trace, Waveform
-from ...processing.units import format_duration
-from ..readings import AnyReading, Settings, corrected, trace_of
+from ...processing.calibration.averaging import standard_error
+from ...processing.core.errors import BadStandard, Cancelled, InputError
+from ...processing.core.traces import Trace, Waveform
+from ...processing.core.units import format_duration
+from ..readings import AnyReading, InstrumentSettings, corrected, trace_of
 from ..runfile import RunFile
-from ..standards import RECHECK, USUAL_DRIFT, Loaded, chain_for, drifts, load_standards, mismatch
+from ..standards import RECHECK, USUAL_DRIFT, Loaded, drifts, load_standards, mismatch, procedure_for
 from .connection import Connection, pause
 from .events import Listener, Notice, Progress, Prompt, TraceSaved
 from .steps import Averaging, Step, steps_for
@@ -45,7 +43,7 @@ class Runner:
 
     connection: Connection
     run: RunFile
-    settings: Settings
+    settings: InstrumentSettings
     listener: Listener
     cancel: Event
     averaging: Averaging = field(default_factory=Averaging)
@@ -67,7 +65,7 @@ class Runner:
             if step.role == "sample":
                 self._accept_standards(step)
             self._take(step)
-        if step and step.role in STANDARDS[chain_for(step.recipe, self.settings)]:
+        if step and step.role in procedure_for(step.recipe, self.settings).standards:
             self._accept_standards(step)
 
     def _take(self, step: Step) -> None:
@@ -87,7 +85,7 @@ class Runner:
             self._notice(f"The {step.contents} has drifted by {change:.2%}.", is_warning=False)
 
     def _average(self, step: Step) -> None:
-        count, target, first = self.averaging.count, self.averaging.target, None
+        count, target, first = self.averaging.traces, self.averaging.target, None
         traces: list[Trace] = []
         for done in range(count):
             reading = self._measure(step, done)
@@ -106,13 +104,13 @@ class Runner:
             first = first or saved
             self.listener(TraceSaved(step, reading, saved, last and not clipped))
             if clipped:
-                raise InputError(f"The trace of the {step.role} is clipped. Widen --span, or move --centre.")
+                raise InputError(f"The trace of the {step.role} is clipped. Widen `span`, or move `centre`.")
             if last:
                 return
 
     def _measure(self, step: Step, done: int) -> AnyReading:
         def progress(share: float) -> None:
-            self.listener(Progress(step, (done + share) / self.averaging.count))
+            self.listener(Progress(step, (done + share) / self.averaging.traces))
 
         progress(0)
         if step.role == "switch-terms":
@@ -175,18 +173,19 @@ class Runner:
                 return BadStandard(f"The {role} is {age} old, past the limit of {limit}.", role)
             if recheck and change > self.upkeep.max_drift and standard.take.id < recheck.id:
                 return BadStandard(f"The bench has drifted by {change:.1%}.", role)
-        needed = set(STANDARDS[chain_for(step.recipe, self.settings)]) - {"switch-terms"}
+        procedure = procedure_for(step.recipe, self.settings)
+        needed = set(procedure.standards) - {"switch-terms"}
         state = [one.take.id for one in standards.values()], step.recipe
         if needed and needed <= standards.keys() and state != self._accepted:
             try:
-                build_chain({role: one.trace for role, one in standards.items()}, step.recipe, Remarks())
+                procedure.check_standards({role: one.trace for role, one in standards.items()})
             except BadStandard as objection:
                 return objection
             self._accepted = state
         return None
 
     def _standards(self, step: Step) -> dict[str, Loaded]:
-        self._loaded = load_standards(self.run, chain_for(step.recipe, self.settings))
+        self._loaded = load_standards(self.run, procedure_for(step.recipe, self.settings))
         return self._loaded
 
     def _prompt(self, step: Step) -> None:

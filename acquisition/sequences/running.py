@@ -1,25 +1,29 @@
 """A whole sequence, from connecting to exporting, or from where an earlier try stopped."""
 
+import math
 import os
 from collections.abc import Callable
 from contextlib import closing, suppress
 from os import PathLike
 from pathlib import Path
 from threading import Event
+from time import monotonic
 
-from ...processing.calibration.chains import STANDARDS
-from ...processing.errors import InputError, InstrumentError
+from ...processing.core.errors import Cancelled, InputError, InstrumentError
+from ...processing.core.progress import Watcher, watched_by
 from ..database import check_can_create, claimed
 from ..exports import export_run
 from ..measurement import sample_takes
-from ..runfile import SIMULATED, RunFile, Take
-from ..standards import RECHECK, chain_for, standard_takes
+from ..runfile import RunFile, Take, check_alike
+from ..standards import RECHECK, procedure_for, standard_takes
 from .connection import Connection
 from .events import Failed, Finished, Listener, Notice, Prompt, SampleDone, SequenceEvent, TraceSaved
 from .limits import SampleResult, judge
 from .plan import SequencePlan
 from .runner import Runner
 from .steps import Step
+
+_GRACE = 0.3  # s
 
 
 def run_sequence(
@@ -52,18 +56,18 @@ def run_sequence(
             operator(event.step)
             event.confirm()
 
-    path = Path(out)
+    path, cancel = Path(out), cancel or Event()
     try:
         if not (operator or listener):
             raise InputError("Give an operator, or a listener that confirms each prompt.")
         if not (resource := resource or plan.resource):
-            raise InputError("Say where the instrument is: give --resource, or instrument.resource.")
+            raise InputError("Say where the instrument is: give `resource`, or instrument.resource.")
         connection = Connection(
             resource, model=plan.model, power_limit=plan.power_limit, retries=plan.retries
         )
-        with claimed(path):
+        with claimed(path), watched_by(_stop_at(cancel)):
             try:
-                results = _record(plan, path, connection, resume, tell, cancel or Event())
+                results = _record(plan, path, connection, resume, tell, cancel)
             except InstrumentError:
                 log = log or (f"{path}.log" if connection.identity else None)
                 raise
@@ -90,9 +94,7 @@ def steps_left(plan: SequencePlan, path: Path | None, resume: bool) -> list[Step
     done: set[str] = set()
     if path and resume and os.path.lexists(path):
         run = RunFile(path)
-        done = {take.step for take in run.takes() if take.complete}
-        if done:
-            _check_alike(run, plan)
+        done = _done(run)
         if done and not run.began_with(plan.settings):
             raise InputError(f"{path} was not begun with this sequence's settings, so it cannot be resumed.")
         if others := {key for key in done if not key.startswith(RECHECK)} - {step.key for step in plan.steps}:
@@ -101,12 +103,28 @@ def steps_left(plan: SequencePlan, path: Path | None, resume: bool) -> list[Step
             )
     elif path and os.path.lexists(path):
         raise InputError(
-            f"{path} exists already, and a run is never overwritten. Choose another name, or --resume."
+            f"{path} exists already, and a run is never overwritten. Choose another name, or `resume`."
         )
     elif path:
         check_can_create(path)
     done |= {role for role, _, _ in _reusable(plan, done)}
     return [step for step in plan.steps if step.key not in done]
+
+
+def _stop_at(cancel: Event) -> Watcher:
+    """A quick result is still announced after a stop. A long computation ends."""
+    deadline = math.inf
+
+    def watch(_: float | None) -> None:
+        nonlocal deadline
+        if cancel.is_set() and monotonic() > (deadline := min(deadline, monotonic() + _GRACE)):
+            raise Cancelled
+
+    return watch
+
+
+def _done(run: RunFile | None) -> set[str]:
+    return {take.step for take in run.takes() if take.complete} if run else set()
 
 
 def _record(
@@ -119,6 +137,8 @@ def _record(
     with closing(connection):
         if steps:
             connection.open(cancel).warn = lambda text: tell(Notice(text, is_warning=True))
+            for earlier in filter(None, (run, *(source for _, source, _ in _reusable(plan, _done(run))))):
+                check_alike(earlier, connection.identity)
             settings = connection.configure(settings, cancel)
             tell(Notice(f"Connected to {connection.identity} at {connection.resource}"))
         is_new, run = run is None, run or RunFile.create(path)
@@ -153,12 +173,10 @@ def _record(
 def _bring_up_to_date(run: RunFile, plan: SequencePlan, tell: Listener) -> None:
     """Store the sequence, any standards that it reuses, and what it now says of finished samples."""
     run.add_sequence(plan.settings, plan.source)
-    if plan.simulated and not run.simulated:
-        run.add_note(SIMULATED)
     takes = [take for take in run.takes() if take.complete]
     if takes:
         tell(Notice(f"Resuming {run.path}, which holds {len(takes)} finished step(s)."))
-    for role, source, take in _reusable(plan, {take.step for take in takes}):
+    for role, source, take in _reusable(plan, _done(run)):
         run.copy_take(source, take, role)
         run.add_note(
             text := f"The {role} is that of {source.path}, from {take.taken.astimezone():%Y-%m-%d %H:%M}."
@@ -179,26 +197,18 @@ def _bring_up_to_date(run: RunFile, plan: SequencePlan, tell: Listener) -> None:
 def _reusable(plan: SequencePlan, done: set[str]) -> list[tuple[str, RunFile, Take]]:
     """Return the standards that are still to be copied from an earlier run."""
     step = plan.steps[0]
-    chain = chain_for(step.recipe, plan.settings)
-    if not plan.reuse or done >= set(STANDARDS[chain]) - {"switch-terms"}:
+    procedure = procedure_for(step.recipe, plan.settings)
+    if not plan.reuse or done >= set(procedure.standards) - {"switch-terms"}:
         return []
-    takes = standard_takes(source := RunFile(plan.reuse), chain)
-    _check_alike(source, plan)
+    takes = standard_takes(source := RunFile(plan.reuse), procedure)
     if not takes:
-        raise InputError(f"{plan.reuse} holds no standards for the calibration {chain!r}.")
+        raise InputError(
+            f"{plan.reuse} holds no standards for this calibration: {', '.join(procedure.standards)}."
+        )
     for role, take in takes.items():
-        theirs, reading = source.recipe(take.id), source.reading(take.id)
-        same = theirs.line == step.recipe.line and chain_for(theirs, reading.settings) in _alike(chain)
+        reading = source.reading(take.id)
+        theirs = procedure_for(source.recipe(take.id), reading.settings)
+        same = (theirs.setup, theirs.incidence) == (procedure.setup, procedure.incidence)
         if not same or getattr(reading, "parameters", ()) != step.parameters:
             raise InputError(f"The {role} in {plan.reuse} is of another fixture, calibration or S-parameter.")
     return [(role, source, take) for role, take in takes.items() if role not in done]
-
-
-def _check_alike(run: RunFile, plan: SequencePlan) -> None:
-    if run.simulated != plan.simulated:
-        kind = "a simulated bench" if run.simulated else "an instrument"
-        raise InputError(f"{run.path} is from {kind}. Simulated and measured traces are never mixed.")
-
-
-def _alike(chain: str) -> tuple[str, ...]:
-    return ("response", "grl") if chain in ("response", "grl") else (chain,)

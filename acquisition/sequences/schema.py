@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from ...processing.errors import InputError
+from ...processing.core.errors import InputError
 from ..formats.toml_file import table
 from ..standards import USUAL_DRIFT
 from .connection import RETRIES
@@ -41,9 +41,7 @@ class StandardsSection(Section):
 
 
 class LimitSection(Section):
-    quantity: Literal[
-        "eps_real", "eps_loss", "mu_real", "mu_loss", "loss_tangent", "sheet_resistance", "sheet_reactance"
-    ]
+    quantity: str
     min: float | None = None
     max: float | None = None
     band: str | list[str] | None = None

@@ -2,67 +2,38 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
-
-import numpy as np
+from typing import Annotated, Any
 
 from ...drivers.analyzer import SweepSettings
 from ...drivers.connect import estimate_time
-from ...processing.calibration.chains import STANDARDS
-from ...processing.errors import InputError
-from ...processing.recipe import Recipe
-from ...processing.traces import PARAMETERS
-from ..readings import Settings
-from ..standards import RECHECK, chain_for
+from ...processing.core.errors import InputError
+from ...processing.core.notation import COUNT, NUMBER
+from ...processing.core.settings import Setting, Settings
+from ..readings import InstrumentSettings
+from ..standards import RECHECK, procedure_for
 
 MOST_TRACES = 10_000
-
-_BETWEEN_HORNS = {
-    "background": "Take everything out from between the horns.",
-    "calibrator": "Put the metal plate in the holder.",
-    "sample": "Put {} in the holder, with its front face where the plate's was.",
-}
-_IN_LINE = {
-    "short": "Put a short on each port.",
-    "open": "Put an open on each port.",
-    "load": "Put a load on each port.",
-    "thru": "Join the ports with the thru.",
-    "switch-terms": "Join the ports with the thru.",
-    "reflect": "Put the reflect on each port.",
-    "line": "Join the ports with the line.",
-    "sample": "Put {} in the fixture.",
-}
-_INSTRUCTIONS = {
-    "plate": {
-        "background": "Take everything off the pedestal.",
-        "calibrator": "Put the metal plate on the pedestal.",
-        "sample": "Put {} in place of the plate.",
-    },
-    "tdr": {
-        "background": "Empty the line, and leave its end shorted.",
-        "calibrator": "Put a short where the sample's front face will be.",
-        "sample": "Put {} in the line, with its end shorted.",
-    },
-    "response": _BETWEEN_HORNS,
-    "grl": _BETWEEN_HORNS,
-}
 
 
 @dataclass(frozen=True)
 class Averaging:
-    """On the computer: `count` traces, or fewer once their mean's rms standard error is under `target`."""
+    """On the computer: so many `traces`, or fewer once their mean's rms standard error is under `target`."""
 
-    count: int = 1
-    target: float | None = None
+    traces: Annotated[
+        int, Setting(COUNT, "Average so many traces on the computer, and keep each.", page="Averaging")
+    ] = 1
+    target: Annotated[
+        float | None, Setting(NUMBER, "Stop sooner, once their standard error is this.", "1e-5", "Averaging")
+    ] = None
 
     def __post_init__(self) -> None:
-        if not 1 <= self.count <= MOST_TRACES:
+        if not 1 <= self.traces <= MOST_TRACES:
             raise InputError(
-                f"The count of traces to average should be 1 to {MOST_TRACES}, not {self.count}."
+                f"The count of traces to average should be 1 to {MOST_TRACES}, not {self.traces}."
             )
-        if self.target is not None and not (self.target > 0 and self.count >= 3):
+        if self.target is not None and not (self.target > 0 and self.traces >= 3):
             raise InputError(
-                "A noise target should be above zero, and needs --traces, the most to take: 3 or more."
+                "A noise target should be above zero, and needs `traces`, the most to take: 3 or more."
             )
 
 
@@ -84,7 +55,7 @@ class Step:
     role: str
     instruction: str
     parameters: tuple[str, ...]
-    recipe: Recipe
+    recipe: Any
     label: str = ""
     values: Mapping[str, Any] = field(default_factory=dict)
     key: str = ""
@@ -102,51 +73,37 @@ class Step:
         return self.label or self.role
 
 
-def steps_for(recipe: Recipe, settings: Settings, label: str = "") -> tuple[Step, ...]:
-    """Return the standards of the recipe's calibration, and then the sample."""
-    chain = chain_for(recipe, settings)
-    if not isinstance(settings, SweepSettings):
-        parameters = ()
-    elif chain == "plate":
-        parameters = ((recipe.parameter or ("S21" if recipe.on_arch else "S11")).upper(),)
-    elif chain == "none" and (recipe.parameter or recipe.backing == "metal" or recipe.method == "reflection"):
-        parameters = ((recipe.parameter or "S11").upper(),)
-    else:
-        parameters = tuple(PARAMETERS)
-    sample = (label or "the sample") + ", with its metal backing," * (recipe.backing == "metal")
+def steps_for(recipe: Settings, settings: InstrumentSettings, label: str = "") -> tuple[Step, ...]:
+    """Return the technique's standards, and then the sample."""
+    procedure = procedure_for(recipe, settings)
     return tuple(
         Step(
             role=role,
-            instruction=_INSTRUCTIONS.get(chain, _IN_LINE)[role].format(sample),
-            parameters=parameters,
+            instruction=prompt.replace("{}", label or "the sample"),
+            parameters=procedure.parameters if isinstance(settings, SweepSettings) else (),
             recipe=recipe,
             label=label * (role == "sample"),
             stays=role == "switch-terms",
         )
-        for role in (*STANDARDS[chain], "sample")
+        for role, prompt in procedure.prompts.items()
     )
 
 
-def usable_settings(settings: Settings, recipe: Recipe) -> Settings:
+def usable_settings(settings: InstrumentSettings, recipe: Settings) -> InstrumentSettings:
     """Return the settings as the recipe needs them; or refuse them, before anyone spends time on them."""
-    chain = chain_for(recipe, settings)
+    procedure = procedure_for(recipe, settings)
     if not isinstance(settings, SweepSettings):
         return settings
-    low, high = recipe.band or (0, np.inf)
-    if low > settings.stop or high < settings.start:
-        raise InputError("The --band lies outside the sweep.")
-    recipe.line.check_propagates(
-        np.array([settings.start if chain == "trl" else max(settings.start, low)]), "The sweep"
-    )
-    if chain != "trl":
+    procedure.check_sweep(settings.start, settings.stop)
+    if procedure.correction != "off":
         return settings
     if settings.correction not in ("keep", "off"):
-        raise InputError("TRL's switch terms belong to uncorrected sweeps. Use --correction off.")
+        raise InputError("TRL's switch terms belong to uncorrected sweeps. Use `correction=off`.")
     return replace(settings, correction="off")
 
 
 def durations(
-    steps: Sequence[Step], settings: Settings, averaging: Averaging, model: str | None
+    steps: Sequence[Step], settings: InstrumentSettings, averaging: Averaging, model: str | None
 ) -> list[float]:
     """Return about how long each step takes with its waits, in s, less the operator's part."""
     each = {
@@ -154,7 +111,9 @@ def durations(
     }
     times, before = [], 0.0
     for step in steps:
-        measuring = each[len(step.parameters)] * averaging.count * (0.5 if step.role == "switch-terms" else 1)
+        measuring = (
+            each[len(step.parameters)] * averaging.traces * (0.5 if step.role == "switch-terms" else 1)
+        )
         times.append(max(step.interval - before, step.settle * (not step.stays)) + measuring)
         before = measuring
     return times

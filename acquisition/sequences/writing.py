@@ -1,50 +1,48 @@
 """A set-up as a sequence file."""
 
-from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
 
 from ...drivers.analyzer import SweepSettings
-from ...processing.recipe import Recipe
-from ..fields import written
+from ...processing.core.settings import Settings
+from ...processing.techniques import technique_of
+from ..fields import written_fields
 from ..formats.kit import kit_tables
 from ..formats.writing import write_new, write_result
-from ..readings import Settings
+from ..readings import InstrumentSettings
 from .steps import Averaging
 
 
 def save_sequence(
     path: Path,
     instrument: dict[str, Any],
-    settings: Settings,
+    settings: InstrumentSettings,
     averaging: Averaging,
-    recipe: Recipe,
+    recipe: Settings,
     name: str,
 ) -> None:
     """Write a sequence of one sample. A kit goes in a file beside it."""
     import tomli_w
 
-    common = _stated(recipe)
-    if recipe.kit:
+    common = {"technique": technique_of(recipe).name} | _stated(recipe)
+    if kit := getattr(recipe, "kit", None):
         common["kit"] = f"{path.stem}-kit.toml"
-        write_new({path.with_name(common["kit"]): tomli_w.dumps(kit_tables(recipe.kit)).encode()})
-    thickness = common.pop("thickness")
+        write_new({path.with_name(common["kit"]): tomli_w.dumps(kit_tables(kit)).encode()})
+    own = {key: common.pop(key) for key in ("thickness",) if key in common}
     tables = {
         "instrument": {key: value for key, value in instrument.items() if value is not None},
         "sweep" if isinstance(settings, SweepSettings) else "scope": _stated(settings),
-        "averaging": {"traces": averaging.count} | ({"target": averaging.target} if averaging.target else {}),
+        "averaging": {name: value for name, value in vars(averaging).items() if value},
         "recipe": common,
     }
-    sample = tomli_w.dumps({"name": name or "sample", "thickness": thickness})
+    sample = tomli_w.dumps({"name": name or "sample", **own})
     write_result(path, f"{tomli_w.dumps(tables)}\n[[samples]]\n{sample}".encode())
 
 
-def _stated(values: Settings | Recipe) -> dict[str, Any]:
-    """Return the fields that differ from their defaults."""
-    chosen = {one.name: getattr(values, one.name) for one in fields(values)}
-    usual = {one.name: one.default for one in fields(values) if one.default is not MISSING}
+def _stated(values: InstrumentSettings | Settings) -> dict[str, Any]:
+    """Return the fields that differ from their defaults. TOML has its own way to write switches and counts."""
+    texts = written_fields(type(values), vars(values))
     return {
-        name: value if type(value) is int and name in ("points", "averages") else written(name, value)
-        for name, value in chosen.items()
-        if value != usual.get(name, MISSING)
+        name: value if type(value := getattr(values, name)) in (bool, int) else text
+        for name, text in texts.items()
     }

@@ -1,4 +1,4 @@
-"""`extract` on many files: on all cores, and past any bad one."""
+"""A technique on many files: on all cores, and past any bad one."""
 
 import multiprocessing
 import os
@@ -11,26 +11,35 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ...acquisition.formats.reader import TraceFile
+import typer
+
 from ...acquisition.formats.results import overview_csv, result_csv
 from ...acquisition.formats.writing import check_can_write, write_result
-from ...acquisition.measurement import import_measurement
-from ...processing.errors import InputError
-from ...processing.extraction.result import Extraction
+from ...acquisition.measurement import Measurement, with_traces
+from ...acquisition.sources import read_companions, read_sample
+from ...processing.core.errors import InputError
+from ...processing.core.material import Extraction
+from ...processing.core.result import Result
+from ...processing.core.technique import Technique
+from ...processing.core.traces import Sweep
+from ...processing.techniques import technique_named
 from ..output.summary import comparison, warnings
 from ..terminal import progress_bars, say
-from .results import Outputs
+from .results import FAILED_LIMITS, Outputs, save_run
 
 _FILES_PER_CORE = 4  # With fewer, starting a process costs more than it saves.
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
-def extract_many(
+def solve_each(
+    technique: Technique[Any],
     files: Sequence[Path],
-    fields: dict[str, Any],
-    companions: Mapping[str, TraceFile],
+    others: Mapping[str, Any],
+    sample: str | None,
+    changes: Mapping[str, Any],
     outputs: Outputs,
     table: Path | None,
+    out: Path | None,
 ) -> None:
     """`--csv` may be a folder, which gets a table for each file.
 
@@ -42,17 +51,23 @@ def extract_many(
     folder = outputs.csv if outputs.csv and outputs.csv.is_dir() else None
     tables = _tables_in(folder, files) if folder else {}
     outputs = replace(outputs, csv=None) if folder else outputs
-    outputs.check(table)
+    outputs.check(table, *files, run=out)
     for path in filter(None, (table, *tables.values())):
-        check_can_write(path)
+        check_can_write(path, header=b"")
 
-    results: dict[str, Extraction | str] = {}
+    # A dotTHz file holds its own reference, so pulses are read in pairs. Other standards are read only once.
+    shared = read_companions(technique, others, Measurement({}, None)) if technique.reads is Sweep else None
+    solve = partial(_solve_one, technique.name, {} if shared else others, shared, sample, changes, bool(out))
+    results, kept = dict[str, Result | str](), list[Measurement]()
     with _mapper(len(files)) as mapped, progress_bars() as bars:
-        outcomes = mapped(partial(_extract_one, fields=fields, companions=companions), files)
-        for file, result in zip(
-            files, bars.track(outcomes, len(files), description="Extracting"), strict=True
+        outcomes = mapped(solve, files)
+        for file, (result, measurement) in zip(
+            files, bars.track(outcomes, len(files), description="Computing"), strict=True
         ):
             results[str(file)] = result
+            kept += filter(None, [measurement])
+    if out and kept:
+        save_run(out, kept)
     good = {name: result for name, result in results.items() if not isinstance(result, str)}
     outputs.tell(comparison(list(results.items()), "file"))
     for name, result in results.items():
@@ -69,16 +84,28 @@ def extract_many(
     outputs.write_many([(Path(name).name, good.get(name)) for name in results])
     if len(good) < len(results):
         raise InputError(f"{len(results) - len(good)} of {len(results)} files gave no result.")
+    if any(result.passed is False for result in good.values()):
+        raise typer.Exit(FAILED_LIMITS)
 
 
-def _extract_one(file: Path, fields: dict[str, Any], companions: Mapping[str, TraceFile]) -> Extraction | str:
+def _solve_one(
+    technique: str,
+    others: Mapping[str, Any],
+    shared: Measurement | None,
+    sample: str | None,
+    changes: Mapping[str, Any],
+    keep: bool,
+    file: Path,
+) -> tuple[Result | str, Measurement | None]:
     try:
-        # The budget is most of a result's size, and is not shown for many.
-        return replace(
-            import_measurement([file], **fields).with_files(companions).process().result, budget={}
-        )
+        measurement = read_sample(technique_named(technique), [file], others, sample)
+        measurement = (with_traces(measurement, shared) if shared else measurement).changed(**changes)
+        result = measurement.process().result.without_charts()
+        if isinstance(result, Extraction):  # The budget is most of its size, and is not shown for many.
+            result = replace(result, budget={})
+        return result, measurement if keep else None
     except InputError as error:
-        return str(error) if str(file) in str(error) else f"{file}: {error}"
+        return str(error) if str(file) in str(error) else f"{file}: {error}", None
 
 
 def _tables_in(folder: Path, files: Sequence[Path]) -> dict[str, Path]:
@@ -90,7 +117,7 @@ def _tables_in(folder: Path, files: Sequence[Path]) -> dict[str, Path]:
 
 
 @contextmanager
-def _mapper(count: int) -> Iterator[Callable[..., Iterator[Extraction | str]]]:
+def _mapper(count: int) -> Iterator[Callable[..., Iterator[tuple[Result | str, Measurement | None]]]]:
     workers = min(os.cpu_count() or 1, count // _FILES_PER_CORE, 61)  # Windows allows no more.
     if workers < 2:
         yield map

@@ -13,6 +13,7 @@ from typing import Annotated, cast
 import numpy as np
 import typer
 
+from ...acquisition.fields import settings_from
 from ...acquisition.formats.writing import check_can_write
 from ...drivers.analyzer import SweepSettings
 from ...drivers.analyzers.hp8510c import HP8510C
@@ -21,11 +22,11 @@ from ...drivers.checkup import Outcome, check_up
 from ...drivers.connect import open_driver
 from ...drivers.models import MODELS as DRIVEN
 from ...drivers.models import model_named
-from ...processing.errors import InputError, InstrumentError
-from ...processing.units import parse_quantity
+from ...processing.core.errors import InputError, InstrumentError
+from ...processing.core.units import parse_quantity
 from ...simulators.bench import FAULTS, LINKS, MODELS, SCOPES, SimulatedBench
 from ..demos import DEFAULT_DEMO, demo_named
-from ..options import SweepOptions, option
+from ..options import Given, option, some_of
 from ..terminal import say
 
 _OPERATOR_PATIENCE = 3600.0  # s, at a prompt.
@@ -95,21 +96,16 @@ def check(
 def calibrate(
     resource: Resource,
     cal_set: Annotated[int, option("N", "Store it in this cal set, 1 to 8.")],
-    start: Annotated[str, option("F", "The first frequency: 2GHz.")],
-    stop: Annotated[str, option("F", "The last frequency: 18GHz.")],
-    points: Annotated[str | None, option("N", "201 unless given.")] = None,
-    averages: Annotated[str | None, option("N", "The analyzer's averaging factor; 1 unless given.")] = None,
-    mode: Annotated[str | None, option("step|ramp", "Ramp is faster; step, the default, more exact.")] = None,
-    power: Annotated[str | None, option("P", "Of the source: 10dBm. Left alone unless given.")] = None,
-    dwell: Annotated[str | None, option("T", "The wait at each step: 10ms. Left alone unless given.")] = None,
+    sweep: Annotated[
+        Given, some_of(SweepSettings, "start", "stop", "points", "averages", "mode", "power", "dwell")
+    ],
     kit: Annotated[int, typer.Option(metavar="1|2", help="The analyzer's definition of your standards.")] = 1,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Delete what the cal set holds.")] = False,
     power_limit: PowerLimit = None,
     log: LogFile = None,
 ) -> None:
     """Make a full two-port calibration in an HP 8510C, prompting for each standard."""
-    sweep = SweepOptions(start, stop, points=points, averages=averages, mode=mode, power=power, dwell=dwell)
-    settings, limit = cast(SweepSettings, sweep.settings()), _power(power_limit)
+    settings, limit = cast(SweepSettings, settings_from(sweep)), _power(power_limit)
     check_calibration(model_named("hp8510c"), settings, cal_set, kit)
     with _command_log(log) as note, closing(open_driver(resource, None, limit, note)) as analyzer:
         if not isinstance(analyzer, HP8510C):

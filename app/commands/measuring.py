@@ -1,17 +1,17 @@
 """Commands that measure."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ...acquisition.database import check_can_create
 from ...acquisition.exports import summary_csv
-from ...acquisition.fields import parse_fields
+from ...acquisition.fields import INSTRUMENT_FIELDS, settings_from
 from ...acquisition.formats.writing import check_can_write, write_result
 from ...acquisition.measurement import load_measurement
 from ...acquisition.runfile import RunFile
@@ -19,20 +19,22 @@ from ...acquisition.sequences.limits import SampleResult
 from ...acquisition.sequences.plan import SequencePlan, load_sequence
 from ...acquisition.sequences.runner import Upkeep
 from ...acquisition.sequences.running import run_sequence, steps_left
-from ...acquisition.sequences.steps import durations
+from ...acquisition.sequences.steps import Averaging, durations
+from ...acquisition.sources import read_sample
 from ...drivers.connect import MODELS
-from ...processing.errors import InputError
-from ...processing.recipe import merged_recipe
-from ...processing.units import format_duration
+from ...processing.core.errors import InputError
+from ...processing.core.notation import POWER, TIME
+from ...processing.core.settings import settings_in
+from ...processing.core.technique import Technique
+from ...processing.core.units import format_duration
 from ...simulators.bench import SimulatedBench
 from ..demos import DEFAULT_DEMO, DEMOS, demo_named
-from ..options import AveragingOptions, RecipeOptions, SweepOptions, Text, option, quantity
+from ..options import Given, OptionsFor, Text, option
 from ..output.summary import aligned, comparison, warnings
 from ..terminal import TerminalListener, await_enter, say
-from .results import Outputs
+from .results import FAILED_LIMITS, Outputs
 
-FAILED_LIMITS = 1
-
+SweepOptions = Annotated[Given, OptionsFor(INSTRUMENT_FIELDS)]
 RealTime = Annotated[bool, typer.Option("--real-time", help="Sweep as slowly as the real instrument.")]
 Yes = Annotated[bool, typer.Option("--yes", help="Do not wait at the prompts.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Go on with what the run holds already.")]
@@ -46,7 +48,7 @@ class InstrumentOptions:
 
     @property
     def limit(self) -> float | None:
-        return quantity(self.power_limit, "power", "--power-limit")
+        return POWER.read(self.power_limit, "--power-limit") if self.power_limit else None
 
     def applied_to(self, plan: SequencePlan) -> SequencePlan:
         """Of two power limits, the lower counts."""
@@ -67,34 +69,48 @@ def demo(
         check_can_create(path := out or Path(scratch, f"{name}.run"))
         _record(SequencePlan.single(chosen.settings, chosen.recipe), path, bench, kept=bool(out))
         measurement = load_measurement(RunFile(path))
-    outputs.present(f"Simulated: {chosen.description}", measurement)
+    outputs.present(replace(measurement, title=f"Simulated: {chosen.description}"))
 
 
-def measure(
-    resource: Annotated[str, typer.Argument(metavar="RESOURCE", help="A VISA resource: GPIB0::16::INSTR.")],
-    out: Annotated[Path, option("X.run", "Keep the recording in this new file.")],
-    instrument: InstrumentOptions,
-    sweep: SweepOptions,
-    averaging: AveragingOptions,
-    options: RecipeOptions,
-    outputs: Outputs,
-    reuse: Annotated[Path | None, option("X.run", "Take the standards from this earlier run.")] = None,
-    max_age: Annotated[Text, option("T", "Take a standard again if it is older: 8h.")] = None,
-    resume: Resume = False,
-    yes: Yes = False,
-    log: Log = None,
-) -> None:
-    """Measure one sample with an instrument, prompting for each step."""
-    plan = SequencePlan.single(
-        sweep.settings(),
-        merged_recipe({}, options.fields(), "The command"),
-        averaging=averaging.averaging(),
-        upkeep=Upkeep(**parse_fields({"max_age": max_age})),
-        reuse=reuse,
-    )
-    outputs.check(out, log)
-    _record(instrument.applied_to(plan), out, resource, yes=yes, resume=resume, log=log)
-    outputs.present(str(out), load_measurement(RunFile(out)))
+def measure(technique: Technique[Any]) -> Callable[..., None]:
+    if technique.procedure is None:
+        raise InputError(
+            f"--technique {technique.name} works on files, and takes no traces from an instrument."
+        )
+
+    def command(
+        resource: Annotated[
+            str, typer.Argument(metavar="RESOURCE", help="A VISA resource: GPIB0::16::INSTR.")
+        ],
+        out: Annotated[Path, option("X.run", "Keep the recording in this new file.")],
+        instrument: InstrumentOptions,
+        sweep: SweepOptions,
+        averaging: Annotated[Given, OptionsFor(settings_in(Averaging))],
+        options: Annotated[Given, OptionsFor(settings_in(technique.settings))],
+        outputs: Outputs,
+        named: Annotated[
+            Text,
+            option("NAME", "Such as fit; the slab unless given. The options are its own.", "--technique"),
+        ] = None,
+        reuse: Annotated[Path | None, option("X.run", "Take the standards from this earlier run.")] = None,
+        max_age: Annotated[Text, option("T", "Take a standard again if it is older: 8h.")] = None,
+        resume: Resume = False,
+        yes: Yes = False,
+        log: Log = None,
+    ) -> None:
+        """Measure one sample with an instrument, prompting for each step."""
+        plan = SequencePlan.single(
+            settings_from(sweep),
+            technique.settings.merged({}, options, "The command"),
+            averaging=Averaging(**averaging),
+            upkeep=Upkeep(TIME.read(max_age, "--max-age") if max_age else None),
+            reuse=reuse,
+        )
+        outputs.check(out, log)
+        _record(instrument.applied_to(plan), out, resource, yes=yes, resume=resume, log=log)
+        outputs.present(read_sample(technique, [out], {}))
+
+    return command
 
 
 def run(
@@ -117,9 +133,9 @@ def run(
     plan, outputs = instrument.applied_to(load_sequence(sequence)), Outputs(csv, plot)
     outputs.check(out, log, table)
     if table:
-        check_can_write(table)
+        check_can_write(table, header=b"")
     if dry_run:
-        return _list_steps(replace(plan, simulated=bool(simulate)), out, resume)
+        return _list_steps(plan, out, resume)
     if out is None:
         raise InputError("Give --out X.run, the file to record in.")
     if simulate and resource:
@@ -155,7 +171,6 @@ def _record(
     resource = source.resource if isinstance(source, SimulatedBench) else source
     operator = (lambda step: bench.place(step.contents)) if bench else (lambda _: None) if yes else None
     plan = replace(plan, upkeep=replace(plan.upkeep, attending=bool(bench) or not yes))
-    plan = replace(plan, simulated=bench is not None)
     with TerminalListener(None if operator else await_enter, live) as listener:
         try:
             return run_sequence(

@@ -1,91 +1,86 @@
-"""Commands that work on what was recorded."""
+"""Commands that work on saved traces and on runs."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ...acquisition.exports import FORMATS, export_contents
-from ...acquisition.formats.results import sweep_touchstone
-from ...acquisition.formats.writing import check_can_write, write_new, write_result
-from ...acquisition.measurement import find_sample, import_measurement, measurement_of, sample_takes
+from ...acquisition.formats.writing import write_new
+from ...acquisition.measurement import sample_takes
 from ...acquisition.runfile import RunFile
 from ...acquisition.sequences.limits import judge
-from ...processing.errors import InputError
-from ...processing.pipeline import calibrate
-from ..options import Companions, RecipeOptions, Standards, Text, option
+from ...acquisition.sources import WHICH_SAMPLE, file_fields, read_sample, read_together
+from ...processing.core.errors import InputError
+from ...processing.core.settings import settings_in
+from ...processing.core.technique import Technique
+from ...processing.techniques.correction import CORRECTION
+from ..options import Given, OptionsFor, Text, option
 from ..output.summary import warnings
-from ..terminal import say
+from ..terminal import say, shown_progress
 from .results import Outputs
 
-
-def extract(
-    files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Saved sweeps or waveforms of samples.")
-    ],
-    options: RecipeOptions,
-    companions: Companions,
-    outputs: Outputs,
-    repeats: Annotated[
-        bool, typer.Option("--repeats", help="The files are of one sample: average them.")
-    ] = False,
-    table: Annotated[Path | None, option("CSV", "Write a row for each file, with its medians.")] = None,
-) -> None:
-    """Find ε and μ from saved traces. Geometry in a file's header is the default."""
-    fields = options.fields()
-    if table and repeats:
-        raise InputError("--table compares files, and --repeats averages them. Drop one.")
-    if (len(files) > 1 and not repeats) or table:
-        from .batch import extract_many
-
-        extract_many(files, fields, companions.read(), outputs, table)
-        return
-    outputs.check()
-    measurement = import_measurement(files, **fields).with_files(companions.read())
-    outputs.present(measurement.traces["sample"].name, measurement)
+Sample = Annotated[Text, option("N|NAME", WHICH_SAMPLE.help)]
+Out = Annotated[Path | None, option("X.run", "Keep the traces and the settings in this new run.")]
 
 
-def correct(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A raw two-port sweep.")],
-    fixture: Annotated[str, option("F", "The line in which the standards lie: coax, WR90 and the like.")],
-    standard: Standards = None,
-    kit: Annotated[Text, option("FILE", "The definitions of the standards.")] = None,
-    out: Annotated[Path | None, option("X.s2p", "Write the corrected sweep to this new file.")] = None,
-) -> None:
-    """Correct any two-port sweep by SOLT or TRL, without extracting a material from it."""
-    if not standard:
-        raise InputError("Give each --standard, as in --standard thru=thru.s2p.")
-    if out:
-        check_can_write(out, replacing=False)
-    fields = RecipeOptions(
-        fixture=fixture, kit=kit, thickness="1mm"
-    ).fields()  # No correction uses a thickness.
-    measurement = import_measurement([file], **fields).with_files(Companions(standard=standard).read())
-    done = calibrate(measurement.traces, measurement.recipe)
-    print("\n".join(done.notes))
-    for warning in (*measurement.warnings, *done.warnings):
-        say(f"Warning: {warning}")
-    if out:
-        write_result(out, sweep_touchstone(done.sweep, [*done.notes, *done.warnings]).encode())
-        say(f"Saved the sweep as {out}")
+def from_files(technique: Technique[Any]) -> Callable[..., None]:
+    def command(
+        options: Annotated[Given, OptionsFor(settings_in(technique.settings))],
+        files: Annotated[Given, OptionsFor(file_fields(technique))],
+        outputs: Outputs,
+        paths: Annotated[
+            list[Path] | None,
+            typer.Argument(
+                metavar="FILE..." if technique.needs_sample else "[FILE...]", help="Saved traces or runs."
+            ),
+        ] = None,
+        sample: Sample = None,
+        out: Out = None,
+        repeats: Annotated[
+            bool, typer.Option("--repeats", help="The files are of one sample: average them.")
+        ] = False,
+        table: Annotated[Path | None, option("CSV", "Write a row for each file, with its medians.")] = None,
+    ) -> None:
+        paths, changes = paths or [], options | {"technique": technique.name}
+        if technique.needs_sample and not paths:
+            raise InputError("Name the sample's FILE.")
+        if table and repeats:
+            raise InputError("--table compares files, and --repeats averages them. Drop one.")
+        if (
+            technique is CORRECTION and out and out.suffix.lower() != ".run"
+        ):  # Its --out is older than runs of files.
+            outputs, out = replace(outputs, touchstone=out), None
+        if table or (len(paths) > 1 and not (repeats or technique.compares)):
+            from .batch import solve_each
+
+            return solve_each(technique, paths, files, sample, changes, outputs, table, out)
+        outputs.check(*paths, run=out)
+        read = read_together if technique.compares and not repeats else read_sample
+        outputs.present(read(technique, paths, files, sample).changed(**changes), out)
+
+    command.__doc__ = technique.description
+    return command
 
 
-def replay(
-    run: Annotated[Path, typer.Argument(metavar="X.run", help="A recording.")],
-    options: RecipeOptions,
-    companions: Companions,
-    outputs: Outputs,
-    sample: Annotated[Text, option("N|NAME", "Which of the run's samples; the last unless given.")] = None,
-) -> None:
-    """Recompute a recording, as recorded or with changes. The run file stays as it is."""
-    changes = options.fields()
-    outputs.check()
-    recording = RunFile(run)
-    takes = sample_takes(recording)
-    number, take = find_sample(recording, sample)
-    measurement = measurement_of(recording, take).changed(**changes).with_files(companions.read())
-    which = f", sample {number} of {len(takes)}" * (len(takes) > 1) + f": {take.label}" * bool(take.label)
-    outputs.present(f"{run}{' (simulated)' * recording.simulated}{which}", measurement)
+def replay(technique: Technique[Any]) -> Callable[..., None]:
+    def command(
+        run: Annotated[
+            Path, typer.Argument(metavar="X.run", help="A recording. The options are its technique's.")
+        ],
+        options: Annotated[Given, OptionsFor(settings_in(technique.settings))],
+        files: Annotated[Given, OptionsFor(file_fields(technique))],
+        outputs: Outputs,
+        sample: Sample = None,
+        out: Out = None,
+    ) -> None:
+        """Recompute a recording, as recorded or with changes. The run file stays as it is."""
+        outputs.check(run=out)
+        outputs.present(read_sample(technique, [RunFile(run).path], files, sample).changed(**options), out)
+
+    return command
 
 
 def export(
@@ -96,7 +91,8 @@ def export(
 ) -> None:
     """Write a run's raw traces as Touchstone or CSV, and each sample's result as CSV and .prn."""
     recording = RunFile(run)
-    samples = [judge(recording, number, take) for number, take in enumerate(sample_takes(recording), 1)]
+    with shown_progress():
+        samples = [judge(recording, number, take) for number, take in enumerate(sample_takes(recording), 1)]
     for sample in samples:
         for warning in warnings(sample.result) if sample.result else ():
             say(f"Warning: sample {sample.number}: {warning}")

@@ -6,40 +6,35 @@ from typing import Annotated
 import typer
 
 from ...acquisition.formats.results import columns_csv
-from ...processing.uncertainty import planner
-from ...processing.units import format_quantity, parse_material, parse_quantity
-from ..options import RecipeOptions, Text, option
-from ..output.charts import COLOURS, Chart, Curve
+from ...processing.core.charts import Chart, Curve
+from ...processing.core.units import format_quantity, parse_material, parse_quantity
+from ...processing.techniques.slab import planner
+from ...processing.techniques.slab.recipe import Recipe
+from ..options import Given, Text, option, some_of
 from ..output.figure import save_figure
 from ..output.summary import aligned
+from ..terminal import shown_progress
 from .results import Outputs
 
 
 def plan(
     fixture: Annotated[str, option("F", "coax, free-space, arch, WR90 and the like, rect:22.86mm.")],
     eps: Annotated[str, option("EPS", "Roughly the material's: 4.3-0.1j.", "--eps")],
+    given: Annotated[Given, some_of(Recipe, "band", "holder", "backing", "u_s", "u_thickness", "u_offsets")],
     mu: Annotated[Text, option("MU", "The same, if μ is to be measured too.", "--mu")] = None,
-    band: Annotated[Text, option("A:B", "The sweep; a guide's usual band unless given.")] = None,
     thickest: Annotated[Text, option("L", "The thickest sample to consider.")] = None,
-    holder: Annotated[Text, option("L", "From port to port, if it is longer than the sample.")] = None,
-    backing: Annotated[Text, option("metal|air", "Plan for one reflection, with this behind.")] = None,
-    u_s: Annotated[Text, option("U", "Standard uncertainty that calibration leaves: 0.002.")] = None,
-    u_thickness: Annotated[Text, option("L", "Standard uncertainty of the thickness.")] = None,
-    u_offsets: Annotated[Text, option("L", "Of the holder's length, or the sample's position.")] = None,
     csv: Annotated[
         Path | None, typer.Option(metavar="PATH", help="Write every thickness here, or to -.")
     ] = None,
     plot: Annotated[Path | None, option("PNG", "Draw the uncertainty against the thickness.")] = None,
 ) -> None:
-    """Tell which thickness of a material measures best in a fixture."""
+    """Tell which thickness of a material measures best in a fixture, over a guide's usual band unless given."""
     outputs = Outputs(csv, plot)
     outputs.check()
-    given = RecipeOptions(
-        band=band, holder=holder, backing=backing, u_s=u_s, u_thickness=u_thickness, u_offsets=u_offsets
-    ).fields()
     given |= {"mu": parse_material(mu, "--mu"), "magnetic": True} if mu else {}
     given |= {"thickest": parse_quantity(thickest, "length", "--thickest")} if thickest else {}
-    planned = planner.plan(fixture, parse_material(eps, "--eps"), **given)
+    with shown_progress():
+        planned = planner.plan(fixture, parse_material(eps, "--eps"), **given)
 
     rows = [["thickness", "typical", "worst", "trusted"]]
     for place in sorted({*range(4, planned.thickness.size, 5), planned.best}):
@@ -62,9 +57,7 @@ def plan(
     outputs.write_table(columns_csv({"thickness_m": planned.thickness} | shares))
     if plot:
         pairs = (("typical", planned.typical), ("worst", planned.worst))
-        curves = [
-            Curve(name, COLOURS[i], planned.thickness * 1e3, 100 * y) for i, (name, y) in enumerate(pairs)
-        ]
+        curves = [Curve(name, i, planned.thickness * 1e3, 100 * y) for i, (name, y) in enumerate(pairs)]
         span = (0.0, 800 * float(planned.worst[planned.best]))
         save_figure(
             plot,

@@ -1,7 +1,6 @@
 """The command that finds the averaging and the dwell that suit a bench."""
 
 from contextlib import ExitStack, closing
-from dataclasses import asdict
 from pathlib import Path
 from threading import Event
 from typing import Annotated
@@ -9,19 +8,19 @@ from typing import Annotated
 import typer
 
 from ...acquisition import studies
-from ...acquisition.fields import parse_fields, settings_from
+from ...acquisition.fields import settings_from
 from ...acquisition.formats.results import columns_csv
 from ...acquisition.sequences.connection import Connection
-from ...processing.errors import InputError
-from ...processing.traces import decibels
-from ...processing.units import format_duration, format_quantity
+from ...processing.core.charts import Chart, Curve
+from ...processing.core.errors import InputError
+from ...processing.core.traces import decibels
+from ...processing.core.units import format_duration, format_quantity
 from ..demos import demo_named
-from ..options import SweepOptions, Text, option
-from ..output.charts import COLOURS, Chart, Curve
+from ..options import Text, option
 from ..output.figure import save_figure
 from ..output.summary import aligned
 from ..terminal import progress_bars, say
-from .measuring import InstrumentOptions
+from .measuring import InstrumentOptions, SweepOptions
 from .results import Outputs
 
 
@@ -45,12 +44,12 @@ def study(
         raise InputError("Give one of --resource and --simulate.")
     chosen = demo_named(simulate) if simulate else None
     usual = {name: value for name, value in vars(chosen.settings).items() if value} if chosen else {}
-    settings = settings_from(usual | parse_fields(asdict(sweep)))
+    settings = settings_from(usual | sweep)
 
     with ExitStack() as stack:
         if chosen:
             bench = stack.enter_context(chosen.bench())
-            bench.place("calibrator" if chosen.recipe.on_arch else "sample")
+            bench.place("calibrator" if chosen.recipe.fixture == "arch" else "sample")
             resource = bench.resource
         connection = Connection(str(resource), model=instrument.instrument, power_limit=instrument.limit)
         stack.enter_context(closing(connection.open())).warn = lambda text: say(f"Warning: {text}")
@@ -74,7 +73,7 @@ def _present_averaging(found: studies.Study, outputs: Outputs) -> None:
         advice = f"Use --averages {best}. Drift does no harm up to {found.values[-1]}; --most tries more."
     _present(found, outputs, "averages", [str(count) for count in found.values], advice)
     if outputs.plot:
-        curve = Curve("from one trace to the next", COLOURS[0], found.values, decibels(found.errors))
+        curve = Curve("from one trace to the next", 0, found.values, decibels(found.errors))
         chart = Chart("Noise and drift", "Averaging factor", "Error (dB)", [curve], log_x=True)
         save_figure(outputs.plot, advice, [chart])
 
@@ -86,7 +85,7 @@ def _present_dwell(found: studies.Study, outputs: Outputs) -> None:
     )
     _present(found, outputs, "dwell_s", texts, advice)
     if outputs.plot:
-        curve = Curve("at the worst point", COLOURS[0], found.values * 1e3, decibels(found.errors))
+        curve = Curve("at the worst point", 0, found.values * 1e3, decibels(found.errors))
         save_figure(outputs.plot, advice, [Chart("Settling", "Dwell (ms)", "Error (dB)", [curve])])
 
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ...acquisition.formats.writing import check_can_write, unused_name
-from ...processing.errors import InputError
+from ...processing.core.errors import InputError
 from ..demos import DEFAULT_DEMO, DEMOS, demo_named
 from ..options import option
 from . import measuring

@@ -10,7 +10,7 @@ from PyQt6.QtCore import QBuffer, QTimer
 from PyQt6.QtWidgets import QApplication
 
 from ...acquisition.formats.writing import PLOT_SIGNATURE, write_result
-from ...processing.errors import Cancelled, InputError
+from ...processing.core.errors import Cancelled, InputError
 from ..demos import DEFAULT_DEMO
 from .memory import memory_file
 from .window import MainWindow

@@ -1,38 +1,29 @@
 """Small widgets that show any text as it is, markup included."""
 
-import re
-
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QFontDatabase
 from PyQt6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
-from ...processing.errors import InputError, InstrumentError
+from ...processing.core.errors import InputError, InstrumentError
+from ...processing.core.settings import label, with_names
 
 _MOST_LINES = 3
 
 
-def field_label(name: str) -> str:
-    words = re.sub("[-_]", " ", name)
-    if words.startswith("if "):
-        return f"IF{words[2:]}"
-    return f"u({words[2:]})".replace("(s)", "(S)") if words.startswith("u ") else words.capitalize()
-
-
 def in_window_terms(message: str) -> str:
-    """Messages name the options of a command, which here are fields."""
-    return re.sub(r"(?<![\w-])--([a-z][a-z-]*)(=?)", lambda m: field_label(m[1]) + " " * len(m[2]), message)
+    return with_names(message, label)
 
 
 def plain_label(text: str = "") -> QLabel:
     """It wraps, and never widens its panel."""
-    label = QLabel(text)
-    label.setTextFormat(Qt.TextFormat.PlainText)
-    label.setWordWrap(True)
-    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    shown = QLabel(text)
+    shown.setTextFormat(Qt.TextFormat.PlainText)
+    shown.setWordWrap(True)
+    shown.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
     policy.setHeightForWidth(True)
-    label.setSizePolicy(policy)
-    return label
+    shown.setSizePolicy(policy)
+    return shown
 
 
 def report_box() -> QPlainTextEdit:

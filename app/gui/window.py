@@ -1,21 +1,22 @@
-"""The main window: its pages, its menus, and the files that go in and out."""
+"""The main window: its menus, and the files that go in and out."""
 
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import QApplication, QMainWindow, QMenuBar, QMessageBox, QTabWidget
+from PyQt6.QtWidgets import QApplication, QMainWindow, QMenuBar, QMessageBox, QStatusBar
 
 from ...acquisition.database import check_can_create
 from ...acquisition.formats.results import result_csv
 from ...acquisition.formats.writing import write_result
-from ...processing.errors import InputError
+from ...acquisition.measurement import save_measurements
+from ...processing.core.errors import InputError
 from ..output.figure import save_figure
 from ..output.report import Entry, write_report
 from .computer import Computer
@@ -23,15 +24,8 @@ from .measure.page import MeasurePage
 from .memory import recall, remember
 from .menu import Menu
 from .theme import THEMES
-from .tools import LayersPage, SpectroscopyPage, ToolPage
 from .widgets import plain_label
 
-_COMPANIONS = {
-    "empty": "The &empty holder…",
-    "background": "The &background…",
-    "calibrator": "The metal &plate…",
-    "second": "A &second reflection…",
-}
 _MOST_RECENT = 8
 
 
@@ -41,31 +35,18 @@ class MainWindow(QMainWindow):
     def __init__(self, memory: Path | None = None) -> None:
         super().__init__()
         QApplication.setStyle("Fusion")
-        self.page, self.tabs, self.status, self.exporter = (
-            MeasurePage(),
-            QTabWidget(),
-            plain_label(),
-            Computer(),
-        )
-        self.tools = [LayersPage(self.page.viewer), SpectroscopyPage()]
+        self.page, self.status, self.exporter = MeasurePage(), plain_label(), Computer()
         self.theme, self.recent, self._memory = "light", list[str](), memory
-        self.tabs.addTab(self.page, "Measure")
-        for tool in self.tools:
-            self.tabs.addTab(tool, tool.title)
-        self.tabs.setDocumentMode(True)
         self.status.setWordWrap(False)
-        self.status.setMinimumSize(900, self.fontMetrics().height() + 8)
-        self.status.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.status.setMargin(4)
-        self.tabs.setCornerWidget(self.status)
-        self.setCentralWidget(self.tabs)
+        self.setStatusBar(bar := QStatusBar())
+        bar.addWidget(self.status, 1)
+        self.setCentralWidget(self.page)
         self.setWindowTitle("permabench")
         self.setAcceptDrops(True)
         self.resize(1340, 700)
         self._add_menus()
         self.page.changed.connect(self._show_state)
         self.page.sequence.open_button.clicked.connect(self._open.trigger)
-        self.tabs.currentChanged.connect(self._on_page)
         self.exporter.failed.connect(self.show_error)
         self.restored = self._restore(recall(memory) if memory else {})
         self.set_theme(self.theme)
@@ -77,7 +58,6 @@ class MainWindow(QMainWindow):
 
     def open_file(self, path: Path) -> None:
         """A run, a saved trace or a sequence."""
-        self.tabs.setCurrentWidget(self.page)
         if self.page.busy:
             return self.show_error(InputError(f"Stop measuring before you open {path.name}."))
         self.show_error(None)
@@ -89,26 +69,18 @@ class MainWindow(QMainWindow):
         self._add_recent(path)
 
     def export_table(self, path: Path) -> None:
-        done, tool = self.page.viewer.outcome.processed, self._tool()
-        if tool and tool.report:
-            self._export(path, partial(write_result, path, tool.report.csv.encode()))
-        elif done and not tool:
-            self._export(path, lambda: write_result(path, result_csv(done.result).encode()))
-        else:
-            self.show_error(InputError("There is no result to export yet."))
+        if result := self.page.viewer.outcome.result:
+            self._export(path, lambda: write_result(path, result_csv(result).encode()))
 
     def export_plots(self, path: Path) -> None:
-        tool, viewer = self._tool(), self.page.viewer
-        title, charts = (
-            (tool.title, tool.panes.charts) if tool else (viewer.outcome.record.title, viewer.panes.charts)
-        )
-        self._export(path, partial(save_figure, path, title, charts))
+        viewer = self.page.viewer
+        self._export(path, partial(save_figure, path, viewer.outcome.record.title, viewer.panes.charts))
 
     def export_report(self, path: Path) -> None:
         outcome, recording = self.page.viewer.outcome, self.page.viewer.recording
-        if outcome.processed and outcome.recipe:
+        if outcome.result:
             record = outcome.record
-            entry = Entry(record.title, record.measurement(outcome.recipe), outcome.processed, record.recipe)
+            entry = Entry(record.title, record.measurement(outcome.recipe), outcome.result, record.recipe)
             title = recording.run.path.name if recording else "Measurement report"
             self._export(
                 path,
@@ -116,6 +88,8 @@ class MainWindow(QMainWindow):
             )
 
     def copy_run(self, path: Path) -> None:
+        """What is shown from files is kept in a run of its own."""
+
         def copy(source: Path) -> None:
             check_can_create(path)
             try:
@@ -123,18 +97,24 @@ class MainWindow(QMainWindow):
             except OSError as error:
                 raise InputError(f"Cannot write {path}: {error.strerror}.") from error
 
-        if recording := self.page.viewer.recording:
+        outcome, recording = self.page.viewer.outcome, self.page.viewer.recording
+        if recording and (outcome.record.take or not outcome.result):
             self._export(path, partial(copy, recording.run.path))
+        elif outcome.result:
+            measurement = replace(
+                outcome.record.measurement(outcome.recipe),
+                simulated=bool(recording and recording.run.simulated),
+            )
+            self._export(path, partial(save_measurements, path, [measurement]))
 
     def set_theme(self, name: str) -> None:
         self.theme = name
         THEMES[name].apply()
-        for panes in (self.page.viewer.panes, *(tool.panes for tool in self.tools)):
-            panes.set_theme(THEMES[name])
+        self.page.viewer.panes.set_theme(THEMES[name])
         self._themes[name].setChecked(True)
 
     def show_error(self, error: BaseException | None) -> None:
-        (self._tool() or self.page).error_banner.show_error(error)
+        self.page.error_banner.show_error(error)
 
     def dragEnterEvent(self, a0: QDragEnterEvent | None) -> None:
         if a0 and (data := a0.mimeData()) and any(url.isLocalFile() for url in data.urls()):
@@ -143,7 +123,7 @@ class MainWindow(QMainWindow):
     def dropEvent(self, a0: QDropEvent | None) -> None:
         if a0 and (data := a0.mimeData()):
             path = Path(next(url for url in data.urls() if url.isLocalFile()).toLocalFile())
-            (self._tool() or self).open_file(path)
+            self.open_file(path)
 
     def closeEvent(self, a0: QCloseEvent | None) -> None:
         if self._memory:
@@ -151,19 +131,8 @@ class MainWindow(QMainWindow):
                 self._memory, {"theme": self.theme, "recent": self.recent, "measure": self.page.remembered()}
             )
         self.page.shut_down()
-        for computer in (self.exporter, *(tool.computer for tool in self.tools)):
-            computer.close(wait=computer is self.exporter)
+        self.exporter.close(wait=True)
         super().closeEvent(a0)
-
-    def _tool(self) -> ToolPage | None:
-        return next((tool for tool in self.tools if tool is self.tabs.currentWidget()), None)
-
-    def _on_page(self) -> None:
-        """A tool may rest on the sample of the Measure page, which may have changed."""
-        if isinstance(tool := self._tool(), LayersPage) and (
-            tool.report is None or tool.source.currentIndex() == 1
-        ):
-            tool.compute()
 
     def _export(self, path: Path, work: Callable[[], None]) -> None:
         if self.exporter.busy:
@@ -194,11 +163,10 @@ class MainWindow(QMainWindow):
         for action in self._when_idle:
             action.setEnabled(not page.busy)
         self._recent.setEnabled(bool(self.recent) and not page.busy)
-        self._copy.setEnabled(viewer.recording is not None and not page.busy)
-        self._companions.setEnabled("sample" in viewer.outcome.record.traces and not page.busy)
+        self._copy.setEnabled(bool(viewer.recording or viewer.outcome.result) and not page.busy)
         path = viewer.recording and viewer.recording.run.path
         if path and page.station.is_temporary(path):
-            self.status.setText("A simulated run is temporary. File › Save a copy keeps it.")
+            self.status.setText("A simulated run is temporary. File › Save as a run keeps it.")
         else:
             self.status.setText(f"Run: {path}" if path else "")
         if path and not page.station.is_temporary(path) and self.recent[:1] != [str(path.absolute())]:
@@ -211,17 +179,14 @@ class MainWindow(QMainWindow):
         ]
         self._when_idle = [file.add("&New run", "Ctrl+N", page.new_run)]
         self._open = file.add_opening("&Open a run, trace or sequence…", "Ctrl+O", self.open_file)
-        self._recent, self._companions = Menu("Open &recent", self), Menu("&Add to the sample", self)
-        for role, text in _COMPANIONS.items():
-            self._companions.add_opening(text, "", partial(viewer.add_file, role))
+        self._recent = Menu("Open &recent", self)
         file.addMenu(self._recent)
-        file.addMenu(self._companions)
         file.addSeparator()
-        self._copy = file.add_saving("&Save a copy of the run…", "Ctrl+S", [".run"], self.copy_run)
+        self._copy = file.add_saving("&Save as a run…", "Ctrl+S", [".run"], self.copy_run)
         file.add_saving("Save the set-up as a se&quence…", "Ctrl+Shift+S", [".toml"], page.save_sequence)
         file.addSeparator()
         needing_a_result = [file.add_saving("Write a r&eport…", "Ctrl+R", [".html"], self.export_report)]
-        table = file.add_saving("Export the &table…", "Ctrl+E", [".csv"], self.export_table)
+        needing_a_result.append(file.add_saving("Export the &table…", "Ctrl+E", [".csv"], self.export_table))
         file.add_saving("Export the &plots…", "Ctrl+P", [".png", ".svg"], self.export_plots)
         file.addSeparator()
         file.add("&Quit", "Ctrl+Q", self.close)
@@ -229,7 +194,7 @@ class MainWindow(QMainWindow):
         measure.add("&Measure", "F5", page.steps.measure_button.click)
         measure.add("&Continuous", "F6", page.steps.continuous_button.click)
         measure.add("&Ready", "Ctrl+Return", page.steps.confirm)
-        measure.add("&Stop", "Esc", page.station.stop)
+        measure.add("&Stop", "Esc", page.stop)
         measure.addSeparator()
         self._when_idle += [
             self._open,
@@ -238,7 +203,8 @@ class MainWindow(QMainWindow):
 
         needing_a_result.append(view.add("&Keep the result as an overlay", "Ctrl+K", viewer.keep_overlay))
         view.add("&Clear the overlays", "Ctrl+Shift+K", viewer.clear_overlays)
-        view.add("&Undo zoom and cursor", "Ctrl+0", lambda: (self._tool() or viewer).panes.unzoom())
+        view.add("&Undo zoom and cursor", "Ctrl+0", viewer.panes.unzoom)
+        view.add("Show &details", "Ctrl+D", viewer.toggle_details).setCheckable(True)
         view.addSeparator()
         self._themes = {
             name: view.add(f"&{name.capitalize()}", "", partial(self.set_theme, name)) for name in THEMES
@@ -251,13 +217,10 @@ class MainWindow(QMainWindow):
         about.add("&About", "", lambda: QMessageBox.about(self, "permabench", text))
 
         def enable() -> None:
-            tool, has_result = self._tool(), viewer.outcome.processed is not None
             for action in needing_a_result:
-                action.setEnabled(has_result and not tool)
-            table.setEnabled(tool is not None or has_result)
+                action.setEnabled(viewer.outcome.result is not None)
 
-        for signal in (viewer.shown, self.tabs.currentChanged):
-            signal.connect(enable)
+        viewer.shown.connect(enable)
         for menu in menus:
             bar.addMenu(menu)
         self.setMenuBar(bar)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...acquisition.formats.writing import PLOT_SIGNATURE, write_result
-from ...processing.errors import InputError
-from .charts import FLAGGED_COLOUR, Chart, smith_grid
+from ...processing.core.charts import Chart
+from ...processing.core.errors import InputError
+from .charts import FLAGGED_COLOUR, colour_of, smith_grid
 
 _MOST_IN_LEGEND = 16
 _STYLES: dict[str, dict[str, Any]] = {
@@ -56,11 +57,11 @@ def _draw(axes: Any, chart: Chart) -> None:
         style = {"marker": "." if curve.x.size < 30 and curve.style == "line" else None} | _STYLES[
             curve.style
         ]
-        axes.plot(curve.x, curve.y, color=curve.colour, linewidth=1, label=curve.label, **style)
+        axes.plot(curve.x, curve.y, color=colour_of(curve), linewidth=1, label=curve.label, **style)
         if curve.spread is not None:
             every = slice(None, None, max(1, curve.x.size // 4000))
             low, high = (curve.y - curve.spread)[every], (curve.y + curve.spread)[every]
-            axes.fill_between(curve.x[every], low, high, color=curve.colour, alpha=0.15, linewidth=0)
+            axes.fill_between(curve.x[every], low, high, color=colour_of(curve), alpha=0.15, linewidth=0)
         if curve.flagged is not None and np.isfinite(curve.flagged).any():
             axes.plot(curve.x, curve.flagged, "x", color=FLAGGED_COLOUR, markersize=3, label=flagged_label)
             flagged_label = None

@@ -1,7 +1,7 @@
 """A measurement as one HTML file that needs no other, and prints."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from importlib.metadata import version
@@ -11,22 +11,28 @@ from typing import Any
 
 import numpy as np
 
-from ...acquisition.fields import written
+from ...acquisition.fields import written_fields
 from ...acquisition.formats.writing import PLOT_SIGNATURE, write_result
 from ...acquisition.measurement import Measurement
 from ...acquisition.readings import corrected
 from ...acquisition.runfile import SIMULATED
 from ...acquisition.sequences.limits import SampleResult
-from ...processing.extraction.result import Extraction
-from ...processing.flags import MEANINGS, flag_names
-from ...processing.pipeline import Processed
-from ...processing.recipe import Recipe
-from ...processing.units import format_quantity
-from .charts import charts
+from ...processing.core.result import Result
+from ...processing.core.settings import Settings, label, settings_in, with_names
+from ...processing.techniques import differences, technique_of
+from .charts import usual_charts
 from .figure import picture
-from .summary import SYMBOLS, figures, headline, shown_quantities, warnings, with_uncertainty
+from .summary import (
+    budget_rows,
+    extent,
+    flag_counts,
+    headline,
+    listed_rows,
+    scalar_rows,
+    warnings,
+)
 
-_SPOTS = 11
+_SPOTS, _MOST_ROWS = 11, 200
 
 
 @dataclass(frozen=True)
@@ -35,8 +41,8 @@ class Entry:
 
     title: str
     measurement: Measurement
-    processed: Processed
-    recorded: Recipe | None = None
+    result: Result
+    recorded: Settings | None = None
 
 
 def write_report(
@@ -57,77 +63,66 @@ def write_report(
         overview=[_overview_row(sample) for sample in overview],
         entries=[_section(entry) for entry in entries],
         simulated=SIMULATED * (SIMULATED in notes),
-        notes=[note for note in notes if note != SIMULATED],
+        notes=[with_names(note, label) for note in notes if note != SIMULATED],
     )
     write_result(path, html.encode("utf-8", "replace"))
 
 
 def _section(entry: Entry) -> dict[str, Any]:
-    result, recipe, history = entry.processed.result, entry.measurement.recipe, entry.measurement.history
-    drawn = picture("svg", "", charts(entry.processed.traces, entry.processed, recipe), width=10)
-    first = history["sample"].readings[0] if "sample" in history else None
-    changed = [
-        name for name, value in vars(entry.recorded or recipe).items() if value != getattr(recipe, name)
-    ]
-    state = {True: "on", False: "off", None: None}[first and corrected(first)]
-    instrument = (
-        {"identity": first.instrument, **_shown(vars(first.settings)), "correction": state} if first else {}
-    )
+    result, recipe, history = entry.result, entry.measurement.recipe, entry.measurement.history
+    instrument, changed = {}, []
+    if "sample" in history:
+        first = history["sample"].readings[0]
+        state = {True: "on", False: "off", None: None}[corrected(first)]
+        settings = {
+            name: one.written(getattr(first.settings, name))
+            for name, one in settings_in(type(first.settings)).items()
+        }
+        instrument = {"identity": first.instrument, **settings, "correction": state}
+    if entry.recorded:
+        was = {"technique": technique_of(entry.recorded).name} | written_fields(
+            type(entry.recorded), vars(entry.recorded)
+        )
+        changed = [
+            f"{label(name)} (recorded: {was.get(name, 'none')})"
+            for name in differences(recipe, entry.recorded)
+        ]
     return {
         "title": entry.title,
         "headline": headline(result),
-        "band": entry.processed.sweep.in_band(result.frequency[0], result.frequency[-1]).describe_grid(),
-        "warnings": warnings(result),
-        "geometry": _shown(vars(recipe) | {"polarization": recipe.polarization if recipe.angle else None}),
-        "changed": [
-            f"{_words(n)} (recorded: {written(n, getattr(entry.recorded, n)) or 'none'})" for n in changed
-        ],
-        "instrument": {name: value for name, value in instrument.items() if value},
+        "about": "; ".join(filter(None, (technique_of(recipe).title, result.heading, extent(result)))),
+        "has_medians": bool(result.curves),
+        "warnings": [with_names(text, label) for text in warnings(result)],
+        "settings": {label(name): text for name, text in written_fields(type(recipe), vars(recipe)).items()},
+        "changed": changed,
+        "instrument": {label(name): text for name, text in instrument.items() if text},
         "traces": [
             [role, _moment(history[role].take.taken), f"{len(history[role].readings)} trace(s)"]
             if role in history
-            else [role, trace.name, ""]
+            else [role, trace.title if isinstance(trace, Measurement) else trace.name, ""]
             for role, trace in entry.measurement.traces.items()
         ],
-        "method": result.notes,
-        "picture": base64.b64encode(drawn).decode(),
-        "spots": _spots(result),
-        "budget": figures(result),
-        "flags": [
-            f"{count} flagged {flag_names(flag)[0]}: {meaning}."
-            for flag, meaning in MEANINGS.items()
-            if (count := np.count_nonzero(result.flags & flag))
-        ],
+        "uncalibrated": list(history) == ["sample"],
+        "method": [with_names(text, label) for text in result.notes],
+        "picture": base64.b64encode(picture("svg", "", usual_charts(result), width=10)).decode(),
+        "scalars": scalar_rows(result),
+        "rows": listed_rows(result, _rows_shown(result)),
+        "budget": budget_rows(result),
+        "flags": flag_counts(result),
     }
 
 
-def _spots(result: Extraction) -> list[list[str]]:
-    """The measured points nearest to even steps across the band. Nothing is interpolated."""
-    frequency, names, values = result.frequency, shown_quantities(result), result.quantities
-    places = {
-        int(np.argmin(np.abs(frequency - spot))) for spot in np.linspace(frequency[0], frequency[-1], _SPOTS)
-    }
-    rows = [["frequency", *(SYMBOLS[name] for name in names), "flags"]]
-    for place in sorted(places):
-        cells = (with_uncertainty(values[name][place], result.uncertainty[name][place]) for name in names)
-        flags = ", ".join(flag_names(int(result.flags[place])))
-        rows.append([format_quantity(frequency[place], "frequency"), *cells, flags])
-    return rows
+def _rows_shown(result: Result) -> Iterable[int]:
+    """Of a curve, the measured points nearest to even steps along it. Nothing is interpolated."""
+    axis = result.axis.value
+    if result.row_names is not None:
+        return range(min(axis.size, _MOST_ROWS))
+    return sorted({int(np.argmin(np.abs(axis - spot))) for spot in np.linspace(axis[0], axis[-1], _SPOTS)})
 
 
 def _overview_row(sample: SampleResult) -> list[str]:
     told = [headline(sample.result), *warnings(sample.result)] if sample.result else sample.failures
-    return [str(sample.number), sample.name, _moment(sample.taken), " ".join(told)]
-
-
-def _shown(fields: Mapping[str, Any]) -> dict[str, str]:
-    stated = {name: value for name, value in fields.items() if value not in (None, (), "auto", "keep")}
-    texts = {name: "yes" if value is True else written(name, value) for name, value in stated.items()}
-    return {_words(name): text for name, text in texts.items() if text and (stated[name] or name != "angle")}
-
-
-def _words(name: str) -> str:
-    return name.replace("if_", "IF ").replace("_", " ")
+    return [str(sample.number), sample.name, _moment(sample.taken), with_names(" ".join(told), label)]
 
 
 def _moment(when: datetime) -> str:

@@ -1,90 +1,151 @@
-"""A result in a few lines of plain text, for the terminal and the window alike."""
+"""Any result in a few lines of plain text, for the terminal, the window and the report."""
 
 import math
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ...processing.extraction.result import OPTICAL_QUANTITIES, Extraction
-from ...processing.flags import MEANINGS, OPTICAL_MEANINGS, flag_names
-from ...processing.recipe import Recipe
-from ...processing.traces import Mask
-from ...processing.units import format_quantity, format_span
+from ...processing.core.flags import flag_names
+from ...processing.core.result import Quantity, Result
+from ...processing.core.statistics import median
+from ...processing.core.traces import Mask, Real
 
-SYMBOLS = {
-    "eps_real": "ε′", "eps_loss": "ε″", "mu_real": "μ′", "mu_loss": "μ″", "loss_tangent": "tan δ",
-    "sheet_resistance": "Rs Ω/sq", "sheet_reactance": "Xs Ω/sq", "n": "n", "kappa": "κ",
-    "absorption_per_m": "α 1/m",
-}  # fmt: skip
+_MOST_LISTED = 40
 
 
-def shown_quantities(result: Extraction) -> list[str]:
-    """Leave μ out where it was taken to be 1."""
-    names = [name for name in result.uncertainty if result.magnetic or not name.startswith("mu")]
-    return sorted(names, key=lambda name: name not in OPTICAL_QUANTITIES)
+def summary(result: Result, verbose: bool = False) -> str:
+    """Leave out the warnings, and without `verbose` the details that only an expert wants."""
+    lines, used = ["; ".join(filter(None, (result.heading, extent(result))))], _summarized(result)
+    if result.curves and used.any():
+        lines.append(
+            f"Over {used.sum()} {'trusted points' if result.trusted.any() else 'points, ALL FLAGGED'}:"
+        )
+        lines += [*aligned(budget_rows(result)), *_dominant(result, used)]
+    if result.row_names is not None and (rows := listed_rows(result, range(min(used.size, _MOST_LISTED)))):
+        lines += aligned(rows) + [f"and {used.size - _MOST_LISTED} more, in the table."] * (
+            used.size > _MOST_LISTED
+        )
+    lines += aligned(scalar_rows(result)) if result.scalars else []
+    shown = ("note", "detail") if verbose else ("note",)
+    notes = (one for one in result.findings if one.severity in shown)
+    return "\n".join(filter(None, (*lines, *flag_counts(result), *notes, verdict(result))))
 
 
-def summary(result: Extraction, recipe: Recipe) -> str:
-    return summary_of(result, recipe.line.name)
-
-
-def summary_of(result: Extraction, setting: str) -> str:
-    """`setting` names the fixture, or the kind of measurement."""
-    frequency, trusted = result.frequency, result.trusted
-    thick = f", {format_quantity(result.thickness, 'length')} thick" * math.isfinite(result.thickness)
-    lines = [
-        f"{setting}{thick}; {frequency.size} points, {format_span(frequency[0], frequency[-1], 'frequency')}"
-    ]
-    used = trusted if trusted.any() else np.isfinite(result.eps)
-    if used.any():
-        lines.append(f"Over {used.sum()} {'trusted points' if trusted.any() else 'points, ALL FLAGGED'}:")
-        rows = figures(result)
-        lines += [*aligned(rows), *_dominant(result, used)]
-    for flag, meaning in (OPTICAL_MEANINGS if result.optical else MEANINGS).items():
-        if count := np.count_nonzero(result.flags & flag):
-            lines.append(f"{count} flagged {flag_names(flag)[0]}: {meaning}.")
-    return "\n".join([*lines, *result.notes])
-
-
-def warnings(result: Extraction) -> list[str]:
-    share = result.trusted.mean()
-    flagged = "No point can be trusted" if share == 0 else f"Only {share:.0%} of the points can be trusted"
-    return [*result.warnings, *([f"{flagged}. The flags say why."] if share < 0.5 else [])]
-
-
-def headline(result: Extraction) -> str:
-    medians = (
-        f"{SYMBOLS[name]} = {text}" for name in shown_quantities(result) if (text := _median(result, name))
+def extent(result: Result) -> str:
+    axis = result.axis
+    if result.row_names is not None:
+        return ""
+    return (
+        f"{axis.value.size} points, {axis.displayed[0]:.5g} to {axis.displayed[-1]:.5g} {axis.unit}".strip()
     )
-    return ", ".join([*medians, f"{result.trusted.mean():.0%} trusted."])
 
 
-def comparison(
-    results: Sequence[tuple[str, Extraction | str]], kind: str, verdicts: Sequence[str] = ()
-) -> str:
-    """Return a row for each named result, or for its error: medians, each with its standard uncertainty."""
-    done = [result for _, result in results if not isinstance(result, str)]
-    names = [name for name in SYMBOLS if any(name in shown_quantities(result) for result in done)]
-    rows = [["", kind, "method", "trusted", *(SYMBOLS[name] for name in names), "limits" * any(verdicts)]]
-    for place, (label, result) in enumerate(results):
+def verdict(result: Result) -> str:
+    return {None: "", True: "Passed.", False: "FAILED."}[result.passed]
+
+
+def warnings(result: Result) -> list[str]:
+    return [one for one in result.findings if one.severity == "warning"]
+
+
+def flag_counts(result: Result) -> list[str]:
+    flags = np.zeros(0, int) if result.flags is None else result.flags
+    counts = ((np.count_nonzero(flags & flag), flag) for flag in result.meanings)
+    return [
+        f"{count} flagged {flag_names(flag)[0]}: {result.meanings[flag]}." for count, flag in counts if count
+    ]
+
+
+def headline(result: Result) -> str:
+    """Of a curve, it gives the median."""
+    figures = [
+        f"{one.symbol} = {text} {one.unit}".strip() for one in result.figures if (text := _figure(one))
+    ]
+    trusted = [f"{result.trusted.mean():.0%} trusted"] * bool(result.curves)
+    return f"{', '.join(figures + trusted)}. {verdict(result)}".strip(" .") + "."
+
+
+def comparison(results: Sequence[tuple[str, Result | str]], kind: str, verdicts: Sequence[str] = ()) -> str:
+    """Return a row for each named result, or for its error: its figures, each with its standard uncertainty."""
+    labels = dict.fromkeys(
+        one.label for _, result in results if isinstance(result, Result) for one in result.figures
+    )
+    rows = [["", kind, "method", "trusted", *labels, "limits" * any(verdicts)]]
+    for place, (name, result) in enumerate(results):
         cells = ["FAILED"]
-        if not isinstance(result, str):
-            medians = (_median(result, name) for name in names)
-            cells = [result.method, f"{result.trusted.mean():.0%}", *medians, *verdicts[place : place + 1]]
-        rows.append([str(place + 1), label, *cells])
+        if isinstance(result, Result):
+            figures = {one.label: _figure(one) for one in result.figures}
+            share = f"{result.trusted.mean():.0%}" if result.trusted.size else ""
+            cells = [
+                result.method,
+                share,
+                *(figures.get(label, "") for label in labels),
+                *verdicts[place : place + 1],
+            ]
+        rows.append([str(place + 1), name, *cells])
     return "\n".join(aligned(rows, left=3))
 
 
-def _median(result: Extraction, name: str) -> str:
-    if name not in result.uncertainty or not result.trusted.any():
+def listed_rows(result: Result, places: Iterable[int]) -> list[list[str]]:
+    """Return some rows of a result under their titles; or nothing, if no column is shown."""
+    shown = sorted((column for column in result.columns if column.shown), key=lambda column: -column.group)
+    rows = [["", *(column.label for column in (result.axis, *shown)), "flags" * (result.flags is not None)]]
+    for place in places:
+        cells = (
+            _figure(
+                replace(
+                    one,
+                    value=one.value[place],
+                    uncertainty=None if one.uncertainty is None else one.uncertainty[place],
+                )
+            )
+            for one in (result.axis, *shown)
+        )
+        flags = "" if result.flags is None else ", ".join(flag_names(int(result.flags[place])))
+        rows.append([result.row_names[place] if result.row_names else "", *cells, flags])
+    return rows if shown and rows[1:] else []
+
+
+def scalar_rows(result: Result) -> list[list[str]]:
+    return [
+        [one.label, _figure(replace(one, flags=0)), " ".join(flag_names(one.flags))] for one in result.scalars
+    ]
+
+
+def budget_rows(result: Result) -> list[list[str]]:
+    """Return a table of the curves' values, and under them the uncertainty budget, largest source first."""
+    curves, used = result.curves, _summarized(result)
+    if not (curves and used.any()):
+        return []
+
+    def typical(arrays: Iterable[Real | None]) -> list[float]:
+        return [
+            np.nan if a is None else median(a[used]) * c.scale for a, c in zip(arrays, curves, strict=True)
+        ]
+
+    u = typical(curve.uncertainty for curve in curves)
+    shares = {
+        f"    from {source}": typical(c.budget.get(source) for c in curves) for source in curves[0].budget
+    }
+    rows = {
+        "  median": typical(curve.value for curve in curves),
+        "  lowest": [curve.displayed[used].min() for curve in curves],
+        "  highest": [curve.displayed[used].max() for curve in curves],
+        **({"  standard uncertainty": u} if np.isfinite(u).any() else {}),
+        **{label: row for label, row in sorted(shares.items(), key=lambda pair: -pair[1][0]) if any(row)},
+    }
+    cells = (
+        [label, *(_rounded(x, size / 10) for x, size in zip(row, u, strict=True))]
+        for label, row in rows.items()
+    )
+    return [["", *(curve.label for curve in curves)], *cells]
+
+
+def with_uncertainty(value: float, u: float | None) -> str:
+    if not math.isfinite(value):
         return ""
-    value, u = (np.median(part[name][result.trusted]) for part in (result.quantities, result.uncertainty))
-    return with_uncertainty(value, u)
-
-
-def with_uncertainty(value: float, u: float) -> str:
-    return f"{_rounded(value, u)} ± {_rounded(u, u)}" if math.isfinite(value) else ""
+    return f"{value:z.5g}" if u is None or math.isnan(u) else f"{_rounded(value, u)} ± {_rounded(u, u)}"
 
 
 def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
@@ -97,53 +158,31 @@ def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
     return ["  ".join(cells).rstrip() for cells in padded]
 
 
-def figures(result: Extraction) -> list[list[str]]:
-    """Return a table of the values, and under them the uncertainty budget, largest source first."""
-    if not (used := result.trusted if result.trusted.any() else np.isfinite(result.eps)).any():
-        return []
-    names, quantities = shown_quantities(result), result.quantities
-    values = np.array([quantities[name][used] for name in names])
-    u, *shares = np.median(
-        [[part[n][used] for n in names] for part in (result.uncertainty, *result.budget.values())], axis=2
+def _figure(one: Quantity) -> str:
+    text = with_uncertainty(one.displayed, None if one.uncertainty is None else one.uncertainty * one.scale)
+    return text + " (flagged)" * bool(one.flags)
+
+
+def _summarized(result: Result) -> Mask:
+    """Return the trusted points; or if there are none, all that have a value."""
+    return (
+        result.trusted if result.trusted.any() or not result.curves else np.isfinite(result.curves[0].value)
     )
-    lead = names.index(_lead(result))
-    budget = sorted(zip(result.budget, shares, strict=True), key=lambda pair: -pair[1][lead])
-    rows = [
-        ("  median", np.median(values, axis=1)),
-        ("  lowest", values.min(axis=1)),
-        ("  highest", values.max(axis=1)),
-    ]
-    rows += [
-        ("  standard uncertainty", u),
-        *((f"    from {source}", row) for source, row in budget if row.any()),
-    ]
-    return [
-        ["", *(SYMBOLS[name] for name in names)],
-        *([label, *map(partial(_rounded, small=result.optical), row, u / 10)] for label, row in rows),
-    ]
 
 
-def _lead(result: Extraction) -> str:
-    return "sheet_resistance" if "sheet_resistance" in result.uncertainty else shown_quantities(result)[0]
-
-
-def _dominant(result: Extraction, used: Mask) -> list[str]:
-    lead = _lead(result)
-    total, *shares = np.median(
-        [part[lead][used] for part in (result.uncertainty, *result.budget.values())], axis=1
-    )
-    if not shares or not max(shares) > 0.7 * total:
+def _dominant(result: Result, used: Mask) -> list[str]:
+    lead = result.curves[0]
+    shares = {source: median(share[used]) for source, share in lead.budget.items()}
+    if not shares or not max(shares.values()) > 0.7 * median(lead.uncertainty[used]):
         return []
-    return [
-        f"The {list(result.budget)[int(np.argmax(shares))]} dominates the uncertainty of {SYMBOLS[lead]}."
-    ]
+    return [f"The {max(shares, key=shares.__getitem__)} dominates the uncertainty of {lead.symbol}."]
 
 
-def _rounded(value: float, uncertainty: float, small: bool = False) -> str:
-    """Keep two digits of the uncertainty, and no more than five decimals unless `small` values matter."""
-    if abs(value) >= 1e6:
-        return f"{value:.4g}"
-    if 0 < uncertainty < 1e-6 and 0 < abs(value) < 1e-4 and small:
+def _rounded(value: float, uncertainty: float) -> str:
+    """Keep two digits of the uncertainty, and no more than five decimals unless small values matter."""
+    if abs(value) >= 1e6 or not math.isfinite(uncertainty):
+        return "" if math.isnan(value) else f"{value:z.5g}"
+    if 0 < uncertainty < 1e-6 and 0 < abs(value) < 1e-4:
         return f"{value:.2e}"
-    decimals = 1 - math.floor(math.log10(uncertainty)) if 0 < uncertainty < math.inf else 4
+    decimals = 1 - math.floor(math.log10(uncertainty)) if uncertainty > 0 else 4
     return f"{value:z.{min(max(decimals, 0), 5)}f}"

@@ -7,8 +7,8 @@ from threading import Event
 
 import numpy as np
 
-from ...processing.errors import InputError, InstrumentError, TransientFault
-from ...processing.traces import PARAMETERS, Complex, Sweep
+from ...processing.core.errors import InputError, InstrumentError, TransientFault
+from ...processing.core.traces import PARAMETERS, Complex, Sweep
 from ..analyzer import Reading, SweepSettings
 from ..link import Link
 from ..models import Model

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...processing.errors import InstrumentError
-from ...processing.traces import Complex, Real
+from ...processing.core.errors import InstrumentError
+from ...processing.core.traces import Complex, Real
 from ..analyzer import SweepSettings
 from .base import Analyzer, Report
 from .windows import Window

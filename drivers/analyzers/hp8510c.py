@@ -8,8 +8,8 @@ from threading import Event
 
 import numpy as np
 
-from ...processing.errors import InputError, InstrumentError
-from ...processing.traces import PARAMETERS, Complex, Real
+from ...processing.core.errors import InputError, InstrumentError
+from ...processing.core.traces import PARAMETERS, Complex, Real
 from ..analyzer import Reading, SweepSettings
 from ..link import Silence
 from ..replies import read_complaints

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...processing.errors import TransientFault
-from ...processing.traces import Real
+from ...processing.core.errors import TransientFault
+from ...processing.core.traces import Real
 from ..analyzer import SweepSettings
 from ..replies import await_completion, read_complaints
 from .base import Report

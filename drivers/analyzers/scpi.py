@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from ...processing.errors import InstrumentError
-from ...processing.traces import Complex
+from ...processing.core.errors import InstrumentError
+from ...processing.core.traces import Complex
 from ..analyzer import SweepSettings
 from ..link import Silence
 from ..replies import await_completion, query_block, read_complaints

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...processing.errors import InputError
-from ...processing.traces import Complex
+from ...processing.core.errors import InputError
+from ...processing.core.traces import Complex
 from ..analyzer import SweepSettings
 from ..models import Model
 from .windows import plan_windows

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...processing.traces import Real
+from ...processing.core.traces import Real
 from ..analyzer import Segment, SweepSettings
 
 _MOST_LISTED_SEGMENTS = 30

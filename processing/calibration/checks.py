@@ -5,11 +5,12 @@ from itertools import combinations
 
 import numpy as np
 
-from ..averaging import trace_values
-from ..errors import BadStandard, InputError
+from ..core.errors import BadStandard, InputError
+from ..core.findings import Findings
+from ..core.traces import Complex, Sweep, Trace, Waveform, check_same_grid
 from ..timedomain.drift import moved_onto, waveform_noise
 from ..timedomain.noise import noise_level
-from ..traces import Complex, Sweep, Trace, Waveform, check_same_grid
+from .averaging import trace_values
 from .plate import LEAST_SIGNAL_TO_NOISE
 
 _ALIKE = 0.01  # Of the larger trace. Drift and reconnection change a standard by less.
@@ -52,14 +53,14 @@ def check_passes(traces: Mapping[str, Sweep], open_role: str, blocked_roles: tup
             )
 
 
-def gain_warning(sweep: Sweep) -> tuple[str, ...]:
+def check_gain(sweep: Sweep, findings: Findings) -> None:
     gain = np.sqrt(np.median((np.abs(sweep.s) ** 2).sum(axis=1).max(axis=1)))
-    if gain <= _MOST_GAIN:
-        return ()
-    return (
-        f"Once calibrated, the sample has a gain of {gain:.2f}. A standard was poor or has moved: repeat "
-        "them.",
-    )
+    if gain > _MOST_GAIN:
+        findings.warn(
+            "gain",
+            f"Once calibrated, the sample has a gain of {gain:.2f}. A standard was poor or has moved: "
+            "repeat them.",
+        )
 
 
 def drift(earlier: Trace, later: Trace, scale: Trace | None = None) -> float:

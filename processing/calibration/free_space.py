@@ -9,21 +9,22 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..errors import InputError
-from ..recipe import Recipe
+from ..core.errors import InputError
+from ..core.findings import Finding
+from ..core.traces import PARAMETERS, Calibrated, Complex, Sweep
 from ..timedomain import gating
 from ..timedomain.placement import Echoes
 from ..timedomain.transform import frequency_step
-from ..traces import PARAMETERS, Complex, Sweep
-from .plate import Calibrated, gated_ratio, subtract_background
+from .plate import gated_ratio, subtract_background
+from .settings import Placed, SampleSettings
 
 
-def response(sample: Sweep, plate: Sweep, empty: Sweep, recipe: Recipe) -> Calibrated:
+def response(sample: Sweep, plate: Sweep, empty: Sweep, settings: SampleSettings) -> Calibrated:
     """Gated response and isolation. The gate must remove the echoes between sample and horns."""
-    if not isinstance(recipe.gate, str):
-        raise InputError("Each S-parameter needs a gate of its own here. Use --gate auto or off, or grl.")
-    front, plate_thickness = (recipe.offsets or (0.0,))[0], _plate_thickness(recipe)
-    thickness = recipe.thickness + recipe.windows
+    if not isinstance(settings.gate, str):
+        raise InputError("Each S-parameter needs a gate of its own here. Use `gate=auto` or off, or grl.")
+    front, plate_thickness = (settings.offsets or (0.0,))[0], _plate_thickness(settings)
+    thickness = settings.thickness + settings.windows
     behind = {"S11": front, "S22": plate_thickness - thickness - front}
     s, noise, flags, warnings = np.zeros_like(sample.s), np.zeros(sample.s.shape), sample.flags, {}
     for name, (row, column) in PARAMETERS.items():
@@ -35,30 +36,35 @@ def response(sample: Sweep, plate: Sweep, empty: Sweep, recipe: Recipe) -> Calib
         target, system = (
             subtract_background(t.parameter(name), nothing.parameter(name)) for t in (sample, reference)
         )
-        ratio = gated_ratio(target, system, thickness, behind.get(name, 0.0), recipe.gate)
+        ratio = gated_ratio(target, system, thickness, behind.get(name, 0.0), settings.gate)
         s[:, row, column] = ratio.sweep.s[:, 0, 0] * (-1 if row == column else 1)
         noise[:, row, column], flags = ratio.sweep.noise[:, 0, 0], flags | ratio.sweep.flags
         warnings |= dict.fromkeys(ratio.warnings[:1] if not warnings else ())
-    air = np.exp(-recipe.line.gamma(sample.f) * plate_thickness)
+    air = np.exp(-settings.line.gamma(sample.f) * plate_thickness)
     s[:, [0, 1], [1, 0]] *= air[:, None]
-    sweep = Sweep(sample.f, _to_sample(s, sample, recipe), sample.name, noise=noise, flags=flags)
-    return Calibrated(sweep, None, ("It was calibrated by gated response and isolation.",), tuple(warnings))
+    sweep = Sweep(sample.f, _to_sample(s, sample, settings), sample.name, noise=noise, flags=flags)
+    return Calibrated(
+        sweep,
+        None,
+        (Finding("Calibration: gated response and isolation.", "calibration", "note"),),
+        tuple(warnings),
+    )
 
 
-def gate_reflect_line(sample: Sweep, plate: Sweep, empty: Sweep, recipe: Recipe) -> Calibrated:
+def gate_reflect_line(sample: Sweep, plate: Sweep, empty: Sweep, settings: SampleSettings) -> Calibrated:
     """Solve both horns' error boxes (Bartley and Begley, 2005). The analyzer is calibrated at the cables.
 
     A gate gives each horn's own reflection. The plate and the empty fixture then give the rest in closed
     form.
     """
     if not (empty.s[:, 1, 1].any() and empty.s[:, 0, 1].any()):
-        raise InputError("Gate-reflect-line needs all four S-parameters. Use --calibration response.")
+        raise InputError("Gate-reflect-line needs all four S-parameters. Use `calibration=response`.")
     horns = _horn_reflections(empty, plate)
     outer = np.array([horn.s[:, 0, 0] for horn in horns])
     diagonal = np.s_[:, [0, 1], [0, 1]]
     of_plate, of_empty = plate.s[diagonal].T - outer, empty.s[diagonal].T - outer
     through = (empty.s - plate.s)[:, [1, 0], [0, 1]].T
-    air = np.exp(-recipe.line.gamma(sample.f) * _plate_thickness(recipe))
+    air = np.exp(-settings.line.gamma(sample.f) * _plate_thickness(settings))
 
     # `loop` is the gain of one trip from horn to horn and back.
     loop = of_empty.prod(axis=0) / through.prod(axis=0)
@@ -72,8 +78,8 @@ def gate_reflect_line(sample: Sweep, plate: Sweep, empty: Sweep, recipe: Recipe)
     s = seen @ np.linalg.inv(np.eye(2) + inner.T[:, :, None] * seen)
 
     flags = sample.flags | horns[0].flags | horns[1].flags
-    sweep = Sweep(sample.f, _to_sample(s, sample, recipe), sample.name, flags=flags)
-    return Calibrated(sweep, None, ("It was calibrated by gate-reflect-line.",))
+    sweep = Sweep(sample.f, _to_sample(s, sample, settings), sample.name, flags=flags)
+    return Calibrated(sweep, None, (Finding("Calibration: gate-reflect-line.", "calibration", "note"),))
 
 
 @lru_cache(maxsize=2)
@@ -95,26 +101,20 @@ def _horn_reflection(empty: Sweep, plate: Sweep) -> Sweep:
     return gating.gate(empty, -shoulder, echoes.plate_time)
 
 
-def _plate_thickness(recipe: Recipe) -> float:
-    if recipe.plate_thickness is None:
-        raise InputError("Give the --plate-thickness: it sets port 2's plane.")
-    return recipe.plate_thickness
+def _plate_thickness(settings: SampleSettings) -> float:
+    if settings.plate_thickness is None:
+        raise InputError("Give the `plate_thickness`: it sets port 2's plane.")
+    return settings.plate_thickness
 
 
-def _to_sample(s: Complex, sample: Sweep, recipe: Recipe) -> Complex:
+def _to_sample(s: Complex, sample: Sweep, settings: SampleSettings) -> Complex:
     """Move port 2's plane from the plate's back face."""
-    beyond = recipe.thickness + recipe.windows - _plate_thickness(recipe)
-    passage = np.exp(-recipe.line.gamma(sample.f)[:, None] * np.array([0, beyond]))
+    beyond = settings.thickness + settings.windows - _plate_thickness(settings)
+    passage = np.exp(-settings.line.gamma(sample.f)[:, None] * np.array([0, beyond]))
     return s * passage[:, :, None] * passage[:, None, :]
 
 
-def between_planes(recipe: Recipe) -> Recipe:
-    """Return the recipe as the calibrated planes see it.
-
-    Their distance is as certain as the plate is thick.
-    """
-    front = (recipe.offsets or (0.0,))[0]
-    u_offsets = 1e-5 if recipe.u_offsets is None else recipe.u_offsets
-    return replace(
-        recipe, offsets=(front, -front), holder=recipe.thickness + recipe.windows, u_offsets=u_offsets
-    )
+def between_planes(settings: Placed) -> Placed:
+    """Return the settings as the calibrated planes see them."""
+    front = (settings.offsets or (0.0,))[0]
+    return replace(settings, offsets=(front, -front), holder=settings.thickness + settings.windows)

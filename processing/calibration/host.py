@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import BadStandard, InputError
-from ..flags import Flag, flag_where
+from ..core.errors import BadStandard, InputError
+from ..core.findings import Findings
+from ..core.flags import Flag, flag_where
+from ..core.traces import Calibrated, Complex, Integers, Real, Sweep
+from ..core.units import format_quantity
 from ..models.fixtures import Fixture
 from ..models.kit import Kit, Standard
-from ..traces import Complex, Integers, Real, Sweep
-from ..units import format_quantity
-from .plate import Calibrated
 
 _LINE_MARGIN = np.radians(20)  # From a whole number of half waves, where TRL fails.
 _MOST_GAIN = 1.03
@@ -26,8 +26,7 @@ class Correction:
 
     terms: Mapping[str, Complex]
     flags: Integers
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    findings: Findings
     passage: Complex | float = 1.0
 
     def apply(self, raw: Sweep) -> Calibrated:
@@ -44,7 +43,7 @@ class Correction:
             "ijf,jkf->fik", leaving, np.array([[d, -b], [-c, a]]) * (self.passage / (a * d - b * c))
         )
         corrected = Sweep(raw.f, s, raw.name, flags=raw.flags | self.flags)
-        return Calibrated(corrected, None, self.notes, self.warnings)
+        return Calibrated(corrected, None, self.findings.notes, self.findings.warnings)
 
 
 def solt(traces: Mapping[str, Sweep], kit: Kit | None, fixture: Fixture) -> Correction:
@@ -53,7 +52,7 @@ def solt(traces: Mapping[str, Sweep], kit: Kit | None, fixture: Fixture) -> Corr
 
     frequency, stated = traces["thru"].f, kit or Kit()
     if fixture.cutoff and stated.open.termination == "open":
-        raise InputError("A guide has no open. Give a --kit whose open is a short with a length, or use trl.")
+        raise InputError("A guide has no open. Give a `kit` whose open is a short with a length, or use trl.")
     ideals = [_reflect(frequency, getattr(stated, role), fixture) for role in ("short", "open", "load")]
     measured = [_network(frequency, traces[role].s) for role in ("short", "open", "load", "thru")]
     with _quietly():
@@ -67,23 +66,29 @@ def solt(traces: Mapping[str, Sweep], kit: Kit | None, fixture: Fixture) -> Corr
             "short",
         )
     alike = np.abs(ideals[0].s - ideals[1].s)[:, 0, 0] < 0.3
-    doubt = () if kit else ("The standards were taken to be ideal, which no real open is. Give their --kit.",)
-    note = f"It was corrected by SOLT, with the kit {stated.name!r}."
-    return Correction(terms, flag_where(alike, Flag.ILL_CONDITIONED), (note,), doubt)
+    findings = Findings()
+    findings.note("calibration", f"Calibration: SOLT, with the kit {stated.name!r}.")
+    if not kit:
+        findings.warn(
+            "no_kit", "The standards were taken to be ideal, which no real open is. Give their `kit`."
+        )
+    return Correction(terms, flag_where(alike, Flag.ILL_CONDITIONED), findings)
 
 
 def trl(traces: Mapping[str, Sweep], kit: Kit | None, fixture: Fixture) -> Correction:
     """The result is referred to the line's own impedance."""
     from skrf.calibration import TRL
 
-    frequency, kit, doubts = traces["thru"].f, kit or Kit(), []
+    frequency, kit, findings = traces["thru"].f, kit or Kit(), Findings()
     fixture.check_propagates(frequency, traces["thru"].name)
     measured = [_network(frequency, traces[role].s) for role in ("thru", "reflect", "line")]
     if "switch-terms" in traces:
         switched = traces["switch-terms"].s[:, [1, 0], [0, 1]].T
     else:
         switched = np.zeros((2, frequency.size))
-        doubts.append("There are no switch terms, so the analyzer's switch was taken to be perfect.")
+        findings.warn(
+            "no_switch_terms", "There are no switch terms, so the analyzer's switch was taken to be perfect."
+        )
     thru = kit.thru.two_port(frequency, fixture)[1]
     known_line = kit.line != Standard()
     reflect, line = _reflect(frequency, kit.reflect, fixture), _line(frequency, kit.line, fixture)
@@ -101,10 +106,13 @@ def trl(traces: Mapping[str, Sweep], kit: Kit | None, fixture: Fixture) -> Corre
     if np.median(np.abs(passage[good])) > _MOST_GAIN:
         raise BadStandard("The line has gain over the thru. Were they swapped, or is the thru loose?", "thru")
     if not good.all():
-        doubts.append(f"At {(~good).sum()} points the line is within 20° of a half wave, where TRL fails.")
+        findings.warn(
+            "trl_half_wave",
+            f"At {(~good).sum()} points the line is within 20° of a half wave, where TRL fails.",
+        )
     length = format_quantity(_length(passage[good], np.imag(fixture.gamma(frequency[good]))), "length", 4)
-    note = f"It was corrected by TRL. The line is {length} longer than the thru."
-    return Correction(terms, flag_where(~good, Flag.ILL_CONDITIONED), (note,), tuple(doubts), thru)
+    findings.note("calibration", f"Calibration: TRL. The line is {length} longer than the thru.")
+    return Correction(terms, flag_where(~good, Flag.ILL_CONDITIONED), findings, thru)
 
 
 def _length(passage: Complex, beta: Real) -> float:

@@ -1,34 +1,19 @@
 """Calibration of a reflection against the empty range and a metal plate (Perry, 2005, section 7.1.3)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..flags import Flag, flag_where
-from ..recipe import Gate, Pair
+from ..core.errors import InputError
+from ..core.findings import Finding, Findings
+from ..core.flags import Flag, flag_where
+from ..core.traces import Calibrated, Gate, Network, Pair, Sweep, as_sweep, check_same_grid, decibels
+from ..core.units import format_quantity, format_span
 from ..timedomain import gating
 from ..timedomain.noise import noise_level
 from ..timedomain.placement import QUIET, Echoes
-from ..traces import Network, Sweep, as_sweep, check_same_grid, decibels
-from ..units import format_quantity, format_span
 
 LEAST_SIGNAL_TO_NOISE = 20.0
-
-
-@dataclass(frozen=True)
-class Calibrated:
-    """A sample's own S-parameters, and the gate that was used, in s on the raw traces' time axis.
-
-    `origin` is where port 1's plane lies on that axis, if known. `ungated` is the sweep as a gate saw it.
-    """
-
-    sweep: Sweep
-    gate: Pair | None = None
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    origin: float | None = 0.0
-    ungated: Sweep | None = None
 
 
 def subtract_background(trace: Network, background: Network) -> Sweep:
@@ -61,7 +46,8 @@ def calibrate_with_plate(
         raise InputError(f"{target.name} has {target.ports} ports. Choose one S-parameter to calibrate.")
     warnings = ()
     if background is None:
-        warnings = ("There is no background, so coupling and clutter inside the gate stay in the result.",)
+        text = "There is no background, so coupling and clutter inside the gate stay in the result."
+        warnings = (Finding(text, "no_background"),)
     else:
         target, system = subtract_background(target, background), subtract_background(system, background)
     if not system.s.any():
@@ -77,7 +63,7 @@ def gated_ratio(
     target: Sweep, system: Sweep, thickness: float, offset: float, gate: Gate, earliest: float = 0.0
 ) -> Calibrated:
     """Gate two traces around the main echo of the `system`'s, and divide the `target`'s by it."""
-    span, origin, notes, warnings = None, None, [], []
+    span, origin, findings = None, None, Findings()
     if gate == "off":
         target, system = (replace(t, noise=t.noise + noise_level(t.s)) for t in (target, system))
     else:
@@ -88,17 +74,18 @@ def gated_ratio(
         if not echoes.holds_plate(*span):
             raise InputError(
                 f"The gate, {where}, misses the plate's echo at {echo}. Gate times are those of the raw "
-                "traces. Move --gate, or leave it out to have it placed for you."
+                "traces. Move `gate`, or leave it out to have it placed for you."
             )
         origin = span[0] + (echoes.plate_time - span[0]) % echoes.period
         how = "placed" if gate == "auto" else "set"
-        notes.append(f"The gate was {how} from {where}, around the plate's echo at {echo}.")
+        findings.note("gate", f"The gate was {how} from {where}, around the plate's echo at {echo}.")
         if (level := echoes.level_under_shoulders(*span)) > QUIET:
-            warnings.append(
+            findings.warn(
+                "gate_on_echo",
                 f"The gate closes on an echo only {-decibels(np.array(level)):.0f} dB below the plate's, "
-                "which makes the result ripple. Move the gate, or sweep more points."
+                "which makes the result ripple. Move the gate, or sweep more points.",
             )
-    return Calibrated(divided(target, system), span, tuple(notes), tuple(warnings), origin)
+    return Calibrated(divided(target, system), span, findings.notes, findings.warnings, origin)
 
 
 def divided(target: Sweep, system: Sweep) -> Sweep:
@@ -114,15 +101,16 @@ def divided(target: Sweep, system: Sweep) -> Sweep:
     )
 
 
-def folding_warning(sweep: Sweep, gate: Pair | None, round_trip: float) -> tuple[str, ...]:
+def folding_warning(sweep: Sweep, gate: Pair | None, round_trip: float) -> tuple[Finding, ...]:
     """An echo that meets the target twice comes a round trip late, and no subtraction removes it."""
     bandwidth, width = sweep.f[-1] - sweep.f[0], gate[1] - gate[0] if gate else 0
     period = (sweep.f.size - 1) / bandwidth
     if gate is None or not round_trip or period >= round_trip + width:
         return ()
     needed = round_trip + 1.4 * width  # With more points, the gate follows the ringing further.
-    return (
-        f"Time wraps at {format_quantity(period, 'time', 3)}, and the range's --round-trip is "
+    text = (
+        f"Time wraps at {format_quantity(period, 'time', 3)}, and the range's `round_trip` is "
         f"{format_quantity(round_trip, 'time', 3)}, so far echoes can fold into the gate. "
-        f"{int(np.ceil(needed * bandwidth)) + 1} points or more avoid that.",
+        f"{int(np.ceil(needed * bandwidth)) + 1} points or more avoid that."
     )
+    return (Finding(text, "folding"),)

@@ -5,21 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import BadStandard, InputError
-from ..models.fixtures import SPEED_OF_LIGHT
-from ..recipe import Pair, Recipe
-from ..remarks import Remarks
+from ..core.errors import BadStandard, InputError
+from ..core.findings import Findings
+from ..core.traces import Calibrated, Pair, Real, Sweep, Waveform
+from ..core.units import SPEED_OF_LIGHT, format_span
 from ..timedomain.drift import smoothed, time_shift, waveform_noise
 from ..timedomain.transform import cosine_taper
-from ..traces import Real, Sweep, Waveform
-from ..units import format_span
-from .plate import Calibrated, divided, subtract_background
+from .plate import divided, subtract_background
+from .settings import SampleSettings
 
 _FEWEST_SAMPLES = 64
 _LINE_POINTS = 201
 
 
-def aligned(waveforms: Mapping[str, Waveform], remarks: Remarks) -> dict[str, Waveform]:
+def aligned(waveforms: Mapping[str, Waveform], findings: Findings) -> dict[str, Waveform]:
     """Return the waveforms over their common time, with each axis corrected for drift."""
     for waveform in waveforms.values():
         _check(waveform)
@@ -42,13 +41,14 @@ def aligned(waveforms: Mapping[str, Waveform], remarks: Remarks) -> dict[str, Wa
         return cut
     shifts = {role: time_shift(cut[role], cut["background"]) for role in cut if role != "background"}
     if None in shifts.values():
-        remarks.warnings.append(
+        findings.warn(
+            "no_common_echo",
             "The waveforms share no echo to align on, so any drift of the trigger stays in the result. "
-            "Include some coupling or clutter in the record."
+            "Include some coupling or clutter in the record.",
         )
         return cut
     told = ", ".join(f"{(shift or 0) * 1e12:.2f} ps for the {role}" for role, shift in shifts.items())
-    remarks.notes.append(f"Drift from the background was taken out: {told}.")
+    findings.detail("drift_removed", f"Drift from the background was taken out: {told}.")
     return {role: replace(w, time=w.time - (shifts.get(role) or 0)) for role, w in cut.items()}
 
 
@@ -70,7 +70,7 @@ def arch_spectra(waveforms: Mapping[str, Waveform], band: Pair | None) -> tuple[
     }, band or best
 
 
-def pulsed_line(waveforms: Mapping[str, Waveform], recipe: Recipe) -> Calibrated:
+def pulsed_line(waveforms: Mapping[str, Waveform], settings: SampleSettings) -> Calibrated:
     """Return S11 and S21 at the faces of a sample in a line that ends in a short.
 
     Four windows are cut from three records: the echoes of a short at the sample's face and of the sample, and
@@ -83,7 +83,7 @@ def pulsed_line(waveforms: Mapping[str, Waveform], recipe: Recipe) -> Calibrated
     )
     face, end = _face_and_end(short, empty)
     trip = end - face
-    if trip < 4 * recipe.thickness / SPEED_OF_LIGHT or end + 0.3 * trip > sample.time[-1]:
+    if trip < 4 * settings.thickness / SPEED_OF_LIGHT or end + 0.3 * trip > sample.time[-1]:
         raise InputError(
             "The line behind the sample is too short, or the record ends too soon after its echo."
         )
@@ -99,7 +99,7 @@ def pulsed_line(waveforms: Mapping[str, Waveform], recipe: Recipe) -> Calibrated
 
     probe = np.linspace(0, 0.25 / (sample.time[1] - sample.time[0]), 400)[1:]
     top = _strong_band(probe, np.abs(spectrum(empty, 1, probe).s[:, 0, 0]), 0.3)[1]
-    low, high = recipe.band or (top / 15, top)
+    low, high = settings.band or (top / 15, top)
     # The phase is followed up from near 0 Hz, where the root's sign is known.
     frequency = np.concatenate(
         [np.linspace(0, low, 40, endpoint=False)[1:], np.linspace(low, high, _LINE_POINTS)]
@@ -109,15 +109,22 @@ def pulsed_line(waveforms: Mapping[str, Waveform], recipe: Recipe) -> Calibrated
     )
     reflected, twice = divided(*early), divided(spectrum(sample, 1, frequency), spectrum(empty, 1, frequency))
     once = np.sqrt(np.abs(twice.s)) * np.exp(0.5j * np.unwrap(np.angle(twice.s), axis=0))
-    once = once * np.exp(-recipe.line.gamma(frequency) * (recipe.thickness + recipe.windows))[:, None, None]
+    once = (
+        once
+        * np.exp(-settings.line.gamma(frequency) * (settings.thickness + settings.windows))[:, None, None]
+    )
     s, errors = np.zeros((frequency.size, 2, 2), complex), np.zeros((frequency.size, 2, 2))
     s[:, :, :1] = np.hstack([-reflected.s, once])
     errors[:, :, :1] = np.hstack([reflected.noise, twice.noise / (2 * np.abs(once))])
     sweep = Sweep(frequency, s, sample.name, noise=errors, flags=reflected.flags | twice.flags)
-    note = f"The windows are {format_span(*windows[0], 'time')} and {format_span(*windows[1], 'time')}."
-    return Calibrated(
-        sweep.in_band(low, high), None, (note,), _ringing(sample, empty, windows[0], face), face
-    )
+    findings, spans = Findings(), " and ".join(format_span(*window, "time") for window in windows)
+    findings.detail("windows", f"The windows are {spans}.")
+    if _still_rings(sample, empty, windows[0], face):
+        findings.warn(
+            "ringing",
+            "The sample still rings when its window closes. Use a thinner sample, or a longer line.",
+        )
+    return Calibrated(sweep.in_band(low, high), None, findings.notes, findings.warnings, face)
 
 
 def _face_and_end(short: Waveform, empty: Waveform) -> Pair:
@@ -131,13 +138,11 @@ def _face_and_end(short: Waveform, empty: Waveform) -> Pair:
     return float(peaks[0]), float(peaks[1])
 
 
-def _ringing(sample: Waveform, empty: Waveform, window: Pair, face: float) -> tuple[str, ...]:
+def _still_rings(sample: Waveform, empty: Waveform, window: Pair, face: float) -> bool:
     slope = np.abs(smoothed(sample.values - np.interp(sample.time, empty.time, empty.values), 3))
     inside = (sample.time > window[0]) & (sample.time < window[1])
     late = inside & (sample.time > window[1] - 0.15 * (window[1] - face))
-    if slope[late].max() > 0.01 * slope[inside].max() + 6 * np.median(slope):
-        return ("The sample still rings when its window closes. Use a thinner sample, or a longer line.",)
-    return ()
+    return bool(slope[late].max() > 0.01 * slope[inside].max() + 6 * np.median(slope))
 
 
 def _spectrum(waveform: Waveform, frequency: Real, window: Pair, taper: float) -> Sweep:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
-from ..traces import Complex, Real
+from ..core.errors import InputError
+from ..core.traces import Complex, Real
 from .layers import VACUUM_PERMITTIVITY
 
 # The parameters of each kind of term, besides its strength. A constant loss is not strictly causal, but is
@@ -47,14 +47,14 @@ def parse_model(text: str, magnetic: bool) -> list[list[str]]:
     """Return the kinds of term for ε, and for μ if it is wanted, from a text such as "debye+loss:lorentz"."""
     parts = [[word.strip() for word in part.split("+")] for part in str(text).lower().split(":")]
     for word in (word for part in parts for word in part if word not in TERMS):
-        raise InputError(f"--model: {word!r} is not a term. Join some of {', '.join(TERMS)} with +.")
+        raise InputError(f"`model`: {word!r} is not a term. Join some of {', '.join(TERMS)} with +.")
     if len(parts) != 1 + magnetic:
         wanted = (
             "terms for ε and for μ, as in debye:lorentz"
             if magnetic
-            else "terms for ε alone, or add --magnetic"
+            else "terms for ε alone, or add `magnetic`"
         )
-        raise InputError(f"--model: give {wanted}.")
+        raise InputError(f"`model`: give {wanted}.")
     if sum(map(len, parts)) > MOST_TERMS:
-        raise InputError(f"--model: a model holds up to {MOST_TERMS} terms.")
+        raise InputError(f"`model`: a model holds up to {MOST_TERMS} terms.")
     return [[word for word in part if word != "constant"] for part in parts]

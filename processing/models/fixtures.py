@@ -9,11 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..traces import Complex, Real
-from ..units import format_quantity, parse_pair, parse_quantity
-
-SPEED_OF_LIGHT = 299_792_458.0
+from ..core.errors import InputError
+from ..core.traces import Complex, Real
+from ..core.units import SPEED_OF_LIGHT, format_quantity, parse_pair, parse_quantity
 
 # Broad wall of the EIA guides, in inches. The name is only a rounded form of it.
 _GUIDE_INCHES = {
@@ -79,11 +77,11 @@ class Fixture:
         if text == "coax" or text in _OPEN_FIXTURES:
             return cls(text, None, angle, polarization)
         if text.startswith("coax:"):
-            return cls(text, None, angle, polarization, None, parse_pair(text[5:], "length", "--fixture"))
+            return cls(text, None, angle, polarization, None, parse_pair(text[5:], "length", "`fixture`"))
         if text.startswith("rect:"):
             width, _, height = text[5:].partition(":")
-            height = parse_quantity(height, "length", "--fixture") if height else None
-            return cls(text, parse_quantity(width, "length", "--fixture"), angle, polarization, height)
+            height = parse_quantity(height, "length", "`fixture`") if height else None
+            return cls(text, parse_quantity(width, "length", "`fixture`"), angle, polarization, height)
         guide = re.sub(r"^WR[- ]?0*", "WR", text.upper())
         if guide not in _GUIDE_INCHES:
             raise InputError(
@@ -119,8 +117,8 @@ class Fixture:
             inner, outer = self.diameters
             return math.log(max(outer - 2 * gap[1], inner) / (inner + 2 * gap[0])) / math.log(outer / inner)
         raise InputError(
-            "An air gap needs a guide of known height with --gap L, or a line of known diameters, such as "
-            "--fixture coax:3.04mm:7mm, with --gap INNER:OUTER."
+            "An air gap needs a guide of known height with `gap=L`, or a line of known diameters, such as "
+            "`fixture=coax:3.04mm:7mm`, with `gap=INNER:OUTER`."
         )
 
     @property
@@ -134,7 +132,7 @@ class Fixture:
             raise InputError(
                 f"{subject} starts at {format_quantity(np.min(frequency), 'frequency')}, below the "
                 f"{format_quantity(self.cutoff, 'frequency', 4)} cut-off of {self.name}. "
-                "Check --fixture, or set --band."
+                "Check `fixture`, or set `band`."
             )
 
     def transverse(self, frequency: Real) -> Real:

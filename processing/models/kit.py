@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
-from ..traces import Complex, Real
+from ..core.errors import InputError
+from ..core.traces import Complex, Real
 from .fixtures import Fixture
 
 TERMINATIONS = ("open", "short", "load", "none")

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..traces import Complex, Real
+from ..core.errors import InputError
+from ..core.notation import DISTANCE, Notation, write_material
+from ..core.traces import Complex, Real, Sweep
+from ..core.units import parse_material, parse_quantity
 from .fixtures import Fixture
 
 VACUUM_PERMITTIVITY = 8.8541878188e-12  # F/m, CODATA 2022
@@ -100,3 +102,37 @@ def through(electric: Any, magnetic: Any, impedance: Any, echo: Any) -> tuple[Co
     """
     forward, backward = (electric + impedance * magnetic) / 2, (electric - impedance * magnetic) / 2 * echo
     return forward + backward, (forward - backward) / impedance
+
+
+def stack_sweep(
+    frequency: Real, layers: Sequence[Layer], line: Fixture, backing: str | Layer | None
+) -> Sweep:
+    """Return the reflection on a `backing`; or without one, all four S-parameters."""
+    s11, s21 = stack_response(frequency, layers, backing=backing or "air", fixture=line)
+    if backing:
+        return Sweep(frequency, s11, "The model")
+    s22 = stack_response(frequency, layers[::-1], fixture=line)[0]
+    return Sweep(frequency, np.moveaxis(np.array([[s11, s21], [s21, s22]]), -1, 0), "The model")
+
+
+def _read_layer(text: str, where: str) -> Layer:
+    thickness, *materials = text.split(":")
+    if len(materials) not in (1, 2):
+        raise InputError(f"{where}: write a layer as thickness:ε or thickness:ε:μ, as in 1mm:4.3-0.1j.")
+    eps, mu = (parse_material(one, where) for one in [*materials, "1"][:2])
+    return Layer(parse_quantity(thickness, "length", where), eps, mu)
+
+
+def _write_layer(layer: Layer) -> str:
+    materials = (write_material(complex(one)) for one in (layer.eps, layer.mu))
+    return ":".join([DISTANCE.write(layer.thickness), *materials]).removesuffix(":1")
+
+
+KNOWN_LAYERS = Notation(
+    "L:EPS",
+    _read_layer,
+    _write_layer,
+    lambda one: isinstance(one, Layer) and np.ndim(one.eps) == np.ndim(one.mu) == 0,
+    "a list of Layers, each with one ε and μ for the whole band",
+    repeated=True,
+)

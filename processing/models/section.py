@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..traces import Complex, Real
+from ..core.traces import Complex, Real
 from .fixtures import Fixture, wavenumber
 from .slab import interface_reflection, slab_response
 

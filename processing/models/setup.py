@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..traces import Complex, Real
+from ..core.traces import Complex, Real
 from .fixtures import Fixture
 from .layers import Layer, stack_response
 from .section import Section

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from ..traces import Complex, Real, Sweep
+from ..core.traces import Complex, Real, Sweep
 from .fixtures import Fixture
 
 

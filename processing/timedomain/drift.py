@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..traces import Real, Waveform
+from ..core.traces import Real, Waveform
 
 _REACH = 10  # Samples.
 _LOOSEST = 0.05  # The largest standard error, in samples, at which a shift is worth applying.

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..flags import Flag
-from ..traces import Complex, Network, Sweep, as_sweep
-from ..units import format_quantity, format_span
+from ..core.errors import InputError
+from ..core.flags import Flag
+from ..core.traces import Complex, Network, Sweep, as_sweep
+from ..core.units import format_quantity, format_span
 from .noise import noise_level
 from .prediction import Predictor
 from .transform import fast_length, frequency_step, kaiser

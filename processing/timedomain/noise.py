@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..traces import Complex, Real
+from ..core.traces import Complex, Real
 from .transform import fast_length, kaiser
 
 

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import BadStandard, InputError
-from ..models.fixtures import SPEED_OF_LIGHT
-from ..traces import Real, Sweep
-from ..units import format_quantity
+from ..core.errors import BadStandard, InputError
+from ..core.traces import Real, Sweep
+from ..core.units import SPEED_OF_LIGHT, format_quantity
 from .gating import shoulder_width
 from .transform import baseband_response, kaiser
 
@@ -36,7 +35,7 @@ class Echoes:
         if peak <= 10 * np.median(np.abs(of_plate)):
             raise BadStandard(
                 f"{plate.name} shows no echo above the background. Check that the plate was in place, "
-                "and that the right S-parameter is read (--parameter).",
+                "and that the right S-parameter is read (`parameter`).",
                 "calibrator",
             )
         return cls(time, np.abs(of_plate) / peak, np.abs(of_sample) / peak, shoulder_width(plate))
@@ -71,7 +70,7 @@ class Echoes:
         if room < 2 * shoulder:
             raise InputError(
                 f"Time wraps at {format_quantity(self.period, 'time')}, which leaves no room for a gate. "
-                "Sweep more points, or use --gate off."
+                "Sweep more points, or use `gate=off`."
             )
         before = _first_lull(both[(first - np.arange(room // 4)) % size], shoulder, floor)
         after = _first_lull(both[(last + np.arange(room - before)) % size], max(shoulder, spacing), floor)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..traces import Complex
+from ..core.traces import Complex
 
 _HIGHEST_ORDER = 100
 

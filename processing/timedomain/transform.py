@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..errors import InputError
-from ..traces import Complex, Network, Real, Sweep, Waveform, as_sweep
+from ..core.errors import InputError
+from ..core.traces import Complex, Network, Real, Sweep, Waveform, as_sweep
 
 _FEWEST_POINTS = 16
 _MOST_SAMPLES = 1 << 23

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...processing.traces import Complex
+from ...processing.core.traces import Complex
 from .errors import solve_terms
 from .receiver import Panel
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...processing.traces import PARAMETERS
+from ...processing.core.traces import PARAMETERS, SIMULATED_SERIAL
 from ..scpi import CONFLICT, ILLEGAL, UNDEFINED, Choice, Command, Number, Refused, Setting, Switch, short
 from .scpi import SimulatedScpiAnalyzer
 
@@ -45,7 +45,7 @@ class _NamedTraces(SimulatedScpiAnalyzer):
 
 
 class SimulatedPNA(_NamedTraces):
-    _IDENTITY, _RANGE = "Keysight Technologies,N5222B,MY00000000,A.13.95.06", (10e6, 26.5e9)
+    _IDENTITY, _RANGE = f"Keysight Technologies,N5222B,{SIMULATED_SERIAL},A.13.95.06", (10e6, 26.5e9)
     _MOST_POINTS, _MOST_AVERAGES, _FIRST_TRACE = 100_001, 65536, "CH1_S11_1"
     _DEFINE, _CATALOGUE = "CALC:PAR:EXT", "CALC:PAR:CAT:EXT?"
     _RATIO = r"(?P<above>[AB][12])/(?P<below>[AB][12]),(?P<driven>[12])"
@@ -94,7 +94,7 @@ class SimulatedPNA(_NamedTraces):
 
 
 class SimulatedZNB(_NamedTraces):
-    _IDENTITY, _RANGE = "Rohde-Schwarz,ZNB20-2Port,1311601062000000,3.45", (100e3, 20e9)
+    _IDENTITY, _RANGE = f"Rohde-Schwarz,ZNB20-2Port,{SIMULATED_SERIAL},3.45", (100e3, 20e9)
     _MOST_POINTS, _MOST_AVERAGES, _FIRST_TRACE = 100_001, 1000, "Trc1"
     _DEFINE, _CATALOGUE = "CALC:PAR:SDEF", "CALC:PAR:CAT?"
     _RATIO = r"(?P<above>[AB][12])D(?P<driven>[12])/(?P<below>[AB][12])D(?P=driven)"
@@ -119,7 +119,7 @@ class SimulatedZNB(_NamedTraces):
 
 
 class SimulatedENA(SimulatedScpiAnalyzer):
-    _IDENTITY, _RANGE = "Agilent Technologies,E5071C,MY00000000,B.13.10", (300e3, 20e9)
+    _IDENTITY, _RANGE = f"Agilent Technologies,E5071C,{SIMULATED_SERIAL},B.13.10", (300e3, 20e9)
     _MOST_POINTS, _MOST_AVERAGES, _FIRST_TRACE = 1601, 999, "1"
     _SETTINGS: ClassVar[dict[str, Setting]] = {
         "INIT:CONT": Switch("continual"),
@@ -164,7 +164,7 @@ class SimulatedENA(SimulatedScpiAnalyzer):
 
 
 class SimulatedCopperMountain(SimulatedENA):
-    _IDENTITY, _RANGE, _MOST_POINTS = "CMT,C1220,00000000,22.4.1/2", (100e3, 20e9), 100_001
+    _IDENTITY, _RANGE, _MOST_POINTS = f"CMT,C1220,{SIMULATED_SERIAL},22.4.1/2", (100e3, 20e9), 100_001
     _SETTINGS: ClassVar[dict[str, Setting]] = {
         **SimulatedENA._SETTINGS,
         "SENS:SWE:POIN:TIME": Number("dwell", 0, 0.3),

@@ -5,7 +5,7 @@ The correction knows nothing of the test set but what the standards read through
 
 import numpy as np
 
-from ...processing.traces import Complex, Real
+from ...processing.core.traces import Complex, Real
 
 
 def waves(frequency: Real, device: Complex, ideal: bool) -> tuple[Complex, Complex]:

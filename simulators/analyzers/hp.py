@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...processing.traces import PARAMETERS, Complex
+from ...processing.core.traces import PARAMETERS, Complex
 from ..instrument import Instrument, from_learn_string, learn_string
 from .receiver import Panel, Receiver
 

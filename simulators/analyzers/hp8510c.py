@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...processing.traces import Complex
+from ...processing.core.traces import SIMULATED_SERIAL, Complex
 from .cal_sets import KITS, STANDARDS, Calibration, CalSet
 from .hp import Entry, SimulatedHP
 from .receiver import Panel, Receiver
 
-_IDENTITY = "HP8510C.07.14: Aug 26  1998 "
+_IDENTITY = f"HP8510C.07.14: Aug 26  1998 {SIMULATED_SERIAL} "
 _CAUTION, _SWEEP_DONE, _SYNTAX_ERROR = 1, 16, 32
 _ENTRIES = {
     "STAR": Entry("start", 45e6, 50e9),

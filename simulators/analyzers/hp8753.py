@@ -1,13 +1,13 @@
 """The HP 8753E and the 8722ES, which stands for the 8720 family."""
 
-from ...processing.traces import PARAMETERS, Complex
+from ...processing.core.traces import PARAMETERS, SIMULATED_SERIAL, Complex
 from .hp import Entry, SimulatedHP
 from .receiver import Panel, Receiver
 
 # The identity, and the lowest and highest frequency.
 FAMILIES = {
-    "hp8753": ("HEWLETT PACKARD,8753E,0,7.74", 30e3, 6e9),
-    "hp8720": ("HEWLETT PACKARD,8722ES,0,7.74", 50e6, 40.05e9),
+    "hp8753": (f"HEWLETT PACKARD,8753E,{SIMULATED_SERIAL},7.74", 30e3, 6e9),
+    "hp8720": (f"HEWLETT PACKARD,8722ES,{SIMULATED_SERIAL},7.74", 50e6, 40.05e9),
 }
 _ERROR_WAITING = 8  # In the status byte.
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...processing.traces import PARAMETERS, Complex, Real
+from ...processing.core.traces import PARAMETERS, Complex, Real
 from ..scenes import Scene
 from .errors import correct, waves
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...processing.traces import Complex, Real
+from ...processing.core.traces import Complex, Real
 from ..scpi import (
     CONFLICT,
     Choice,

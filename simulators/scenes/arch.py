@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...processing.models.fixtures import SPEED_OF_LIGHT
+from ...processing.core.traces import Complex, Real
+from ...processing.core.units import SPEED_OF_LIGHT
 from ...processing.models.layers import Layer, stack_response
-from ...processing.traces import Complex, Real
 
 
 def delay(frequency: Real, nanoseconds: Real | float) -> Complex:

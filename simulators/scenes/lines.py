@@ -5,10 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...processing.core.traces import Complex, Real
 from ...processing.models.fixtures import Fixture
 from ...processing.models.layers import Layer
 from ...processing.models.slab import slab_sweep
-from ...processing.traces import Complex, Real
 from .arch import delay
 
 _REFLECTS = {"short": -1.0, "reflect": -1.0, "load": 0.0}

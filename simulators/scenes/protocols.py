@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Protocol
 
-from ...processing.traces import Complex, Real
+from ...processing.core.traces import Complex, Real
 
 
 class Scene(Protocol):

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...processing.core.traces import Complex, Real
 from ...processing.models.layers import Layer, stack_response
-from ...processing.traces import Complex, Real
 from .arch import ArchScene, delay
 
 _PERIOD, _SAMPLES, _HIGHEST = 102.4e-9, 1 << 18, 80e9

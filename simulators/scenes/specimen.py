@@ -1,26 +1,28 @@
 """The same few handles on every scene: the sample, the noise and the drift."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
-from ...processing.errors import InputError
+from ...processing.core.errors import InputError
+from ...processing.core.notation import INSTANT, LENGTH, MATERIAL, NUMBER
+from ...processing.core.settings import Setting
+from ...processing.core.traces import Complex, Real
 from ...processing.models.layers import Layer
-from ...processing.traces import Complex, Real
 from .arch import ArchScene
 from .pulsed import PulsedArchScene, PulsedLineScene
 
 
 @dataclass(frozen=True)
 class Specimen:
-    """`noise` is that of one reading, and `drift` is in s/s. μ relaxes to 1 above `relaxation` Hz."""
+    """Of a stack, it is the front layer. μ relaxes to 1 above `relaxation` Hz."""
 
-    thickness: float
-    eps: complex
-    mu: complex
-    noise: float
-    drift: float
+    eps: Annotated[complex, Setting(MATERIAL, "The true one.", "4.3-0.1j")]
+    mu: Annotated[complex, Setting(MATERIAL, "The true one.")]
+    thickness: Annotated[float, Setting(LENGTH, "The true one.", "2.5mm")]
+    noise: Annotated[float, Setting(NUMBER, "Of one reading.")]
+    drift: Annotated[float, Setting(INSTANT, "Of the cables' delay, in each second.")]
     relaxation: float = np.inf
 
     def __post_init__(self) -> None:
@@ -32,10 +34,10 @@ class Specimen:
     @classmethod
     def of(cls, scene: Any) -> "Specimen":
         if isinstance(scene, PulsedLineScene):
-            return cls(scene.thickness, scene.eps, scene.mu, scene.noise, scene.drift, scene.relaxation)
+            return cls(scene.eps, scene.mu, scene.thickness, scene.noise, scene.drift, scene.relaxation)
         room = scene.arch if isinstance(scene, PulsedArchScene) else scene
         layer = room.layers[0] if isinstance(room, ArchScene) else room.sample
-        return cls(layer.thickness, complex(layer.eps), complex(layer.mu), scene.noise, room.drift)
+        return cls(complex(layer.eps), complex(layer.mu), layer.thickness, scene.noise, room.drift)
 
     def put_in(self, scene: Any) -> None:
         room, layer = (
@@ -46,7 +48,7 @@ class Specimen:
         if isinstance(room, PulsedLineScene):
             room.thickness, room.eps, room.mu = self.thickness, self.eps, self.mu
         elif isinstance(room, ArchScene):
-            room.layers = [layer]
+            room.layers = [layer, *room.layers[1:]]
         else:
             room.sample = layer
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ....processing.errors import InputError
-from ....processing.spectroscopy.powers import POWERS, PowerSpectrum
-from ....processing.traces import Complex, Real, decibels
+from ....processing.core.errors import InputError
+from ....processing.core.spectra import POWERS, PowerSpectrum
+from ....processing.core.traces import Complex, Real, decibels
 from ..numbers import NumberReader
 from ..reader import read_sweep_file
 from ..sweeps.citi import is_citi
@@ -58,7 +58,7 @@ def read_powers(
     """
     scale = {"%": "percent"}.get(scale, scale.strip().lower()) if scale else None
     if scale not in (None, *SCALES):
-        raise InputError(f"--scale: {scale!r} is unknown. Use fraction, percent or dB.")
+        raise InputError(f"`scale`: {scale!r} is unknown. Use fraction, percent or dB.")
     text = read_text(Path(path))
     if units := next((found for _, line in text.lines[:HEAD_LINES] if (found := _GLAZING.match(line))), None):
         return _read_glazing(text, units[1])
@@ -89,7 +89,7 @@ def _from_table(text: Text, table: SpectralTable, given: str | None) -> PowerFil
     scales = {name: marked[name] or given or "fraction" for name in names}
     for name in names:
         if given and marked[name] not in (None, given, "absorbance"):
-            raise text.error(table.line, f"{table.titles[name]!r} is not in {given}, as --scale says.")
+            raise text.error(table.line, f"{table.titles[name]!r} is not in {given}, as `scale` says.")
         if not (given or marked[name]) and {"percent", "db"} & set(scales.values()):
             raise text.error(table.line, f"{table.titles[name]!r} has no scale, as the others do. Add one.")
     values, stated, rounding = {}, {}, {}
@@ -146,7 +146,7 @@ def _from_sweep(file: SweepFile) -> PowerFile:
     if spectrum.R_mirror is not None:
         warnings += (
             f"{sweep.name} holds phase, with which extract does better. Powers magnify any mismatch of the "
-            "line beyond the sweep's own uncertainty: allow for that with --u-power.",
+            "line beyond the sweep's own uncertainty: allow for that with `u_power`.",
         )
         notes.append("The mirror was emulated by a short at port 2, whose plane must lie at the back face.")
     turn = np.radians(_last_digits(np.angle(sweep.s, deg=True), 1.0)) / np.sqrt(12)

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ....processing.errors import InputError
-from ....processing.spectroscopy.records import MOST_SAMPLES
-from ....processing.traces import Waveform
-from ....processing.units import unit_factor
+from ....processing.core.errors import InputError
+from ....processing.core.traces import Waveform
+from ....processing.core.units import unit_factor
+from ....processing.techniques.pulses.records import MOST_SAMPLES
 from ..numbers import NumberReader
 from ..text import HEAD_LINES, STARTS_WITH_NUMBER, Text, read_text
 from ..waveforms import WaveformFile, read_waveform
@@ -56,7 +56,7 @@ def read_pulses(
     else:
         file, current = _read_text(first, time_unit)
         if second is None:
-            raise InputError(f"{first} holds one pulse. Give the other with --reference.")
+            raise InputError(f"{first} holds one pulse. Give the other with `reference`.")
         found = PulseFiles(file.trace, file.trace, warnings=file.warnings)
     if second is None or (second == first and _is_hdf5(first)):
         return found
@@ -143,7 +143,7 @@ def _chosen(path: Path, names: list[str], wanted: str | None) -> str:
         return names[int(plain) - 1]
     listed = ", ".join(name.strip() for name in names[:_MOST_LISTED]) + ", …" * (len(names) > _MOST_LISTED)
     lacks = f", but not {wanted!r}" if wanted else ""
-    raise InputError(f"{path} holds {listed}{lacks}. Choose one with --measurement, by name or number.")
+    raise InputError(f"{path} holds {listed}{lacks}. Choose one with `measurement`, by name or number.")
 
 
 def _words(group: Any, attribute: str) -> list[str]:
@@ -190,7 +190,7 @@ def _read_measurement(name: str, group: Any, needs_reference: bool) -> PulseFile
     either = sample or reference
     if either is None or (needs_reference and not (sample and reference)):
         held = ", ".join(roles) or "no records"
-        raise InputError(f"{name} needs a sample and a reference, but holds {held}. See --reference.")
+        raise InputError(f"{name} needs a sample and a reference, but holds {held}. See `reference`.")
     reflection = any("refl" in word for word in _words(group, "mode"))
     return PulseFiles(
         sample or either, reference or either, thickness.get("sample"), reflection, notes, warnings

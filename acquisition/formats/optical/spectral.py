@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....processing.errors import InputError
-from ....processing.models.fixtures import SPEED_OF_LIGHT
-from ....processing.traces import Real
-from ....processing.units import unit_factor
+from ....processing.core.errors import InputError
+from ....processing.core.traces import Real
+from ....processing.core.units import SPEED_OF_LIGHT, unit_factor
 from ..numbers import NumberReader
 from ..sweeps.columns import split_titles
 from ..text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
@@ -122,9 +121,9 @@ def _title_row(text: Text, meaning: Callable[[str], str | None]) -> int | None:
 def _unit(text: Text, line: int, title: str, axis: Real, given: str | None) -> str:
     stated, option, words = unit_in(title), unit_in(given or ""), words_of(title)
     if given and not option:
-        raise InputError(f"--axis-unit: {given!r} is unknown. Use {_UNITS}.")
+        raise InputError(f"`axis_unit`: {given!r} is unknown. Use {_UNITS}.")
     if stated and option and stated != option:
-        raise text.error(line, f"{title!r} is in {stated}, but --axis-unit says {given}.")
+        raise text.error(line, f"{title!r} is in {stated}, but `axis_unit` says {given}.")
     unit = (
         stated
         or option
@@ -132,7 +131,7 @@ def _unit(text: Text, line: int, title: str, axis: Real, given: str | None) -> s
     )
     if unit is None:
         raise text.error(
-            line, f"{title!r} has no known unit. Use {_UNITS}, in the title or with --axis-unit."
+            line, f"{title!r} has no known unit. Use {_UNITS}, in the title or with `axis_unit`."
         )
     if any(word.startswith("wavenumber") for word in words) and not unit.startswith("1/"):
         raise text.error(line, f"{title!r} is a wavenumber, which cannot be in {unit}. Write cm-1.")

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....processing.errors import InputError
-from ....processing.traces import Real
+from ....processing.core.errors import InputError
+from ....processing.core.traces import Real
 from ..numbers import NumberReader
 from ..text import Line, Text
 from .sweep_file import MOST_POINTS, Block, SweepFile, check_size, joined_blocks, to_complex

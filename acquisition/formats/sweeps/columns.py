@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ....processing.errors import InputError
-from ....processing.traces import Complex, Real
-from ....processing.units import unit_factor
+from ....processing.core.errors import InputError
+from ....processing.core.traces import Complex, Real
+from ....processing.core.units import unit_factor
 from ..numbers import NumberReader
 from ..text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
 from .sweep_file import Block, Place, SweepFile, joined_blocks, to_complex

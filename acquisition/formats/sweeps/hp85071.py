@@ -3,8 +3,7 @@
 import re
 from dataclasses import replace
 
-from ....processing.models.fixtures import SPEED_OF_LIGHT
-from ....processing.units import Kind, parse_quantity
+from ....processing.core.units import SPEED_OF_LIGHT, Kind, parse_quantity
 from ..text import Text
 from .sweep_file import SweepFile
 

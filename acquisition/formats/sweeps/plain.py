@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ....processing.errors import InputError
-from ....processing.traces import Real
+from ....processing.core.errors import InputError
+from ....processing.core.traces import Real
 from ..text import Text
 
 _FORMS = {"ri": "real and imaginary parts", "ma": "magnitude and degrees", "db": "decibels and degrees"}

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ....processing.errors import InputError
-from ....processing.traces import Complex, Real, Sweep
+from ....processing.core.errors import InputError
+from ....processing.core.traces import Complex, Real, Sweep
 from ..text import Text
 
 MOST_POINTS = 1_100_000

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ....processing.errors import InputError
-from ....processing.traces import Complex, Integers, Real
-from ....processing.units import unit_factor
+from ....processing.core.errors import InputError
+from ....processing.core.traces import Complex, Integers, Real
+from ....processing.core.units import unit_factor
 from ..numbers import NumberReader
 from ..text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
 from .plain import infer_options

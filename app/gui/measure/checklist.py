@@ -3,30 +3,31 @@
 from collections.abc import Sequence
 from time import time
 
-from ....acquisition.readings import Settings
+from ....acquisition.readings import InstrumentSettings
 from ....acquisition.sequences.steps import Step
-from ....acquisition.standards import USUAL_AGE, other_settings
-from ....processing.units import format_duration
+from ....acquisition.standards import USUAL_AGE, other_settings, procedure_for
+from ....processing.core.units import format_duration
 
 
 class Checklist:
     def __init__(self) -> None:
-        self._done: dict[str, tuple[Step, Settings, float]] = {}
+        self._done: dict[str, tuple[Step, InstrumentSettings, float]] = {}
 
-    def tick(self, step: Step, asked: Settings) -> None:
+    def tick(self, step: Step, asked: InstrumentSettings) -> None:
         """A new standard belongs to the next sample."""
         self._done.pop("sample", None)
         self._done[step.role] = step, asked, time()
 
-    def states(self, steps: Sequence[Step], settings: Settings) -> dict[str, str]:
+    def states(self, steps: Sequence[Step], settings: InstrumentSettings) -> dict[str, str]:
         """Return each finished step by its role: an empty text if it stands, or why it is stale."""
         return {step.role: self._why_stale(step, settings) for step in steps if step.role in self._done}
 
-    def _why_stale(self, step: Step, settings: Settings) -> str:
+    def _why_stale(self, step: Step, settings: InstrumentSettings) -> str:
         taken, asked, when = self._done[step.role]
         if how := other_settings(asked, settings):
             return f"The {step.role} was taken {how}."
-        if (taken.parameters, taken.recipe.line.name) != (step.parameters, step.recipe.line.name):
+        then, now = (procedure_for(one.recipe, settings).setup for one in (taken, step))
+        if (taken.parameters, then) != (step.parameters, now):
             return f"The {step.role} was taken for another fixture or S-parameter."
         if step.role != "sample" and time() - when > USUAL_AGE:
             return f"The {step.role} is {format_duration(time() - when)} old."

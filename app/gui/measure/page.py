@@ -8,21 +8,27 @@ from typing import Any
 
 from PyQt6.QtWidgets import QFormLayout, QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 
-from ....acquisition.fields import written
-from ....acquisition.readings import Settings, recipe_from_json, to_json, trace_of
+from ....acquisition.readings import InstrumentSettings, recipe_from_json, recipe_to_json, trace_of
 from ....acquisition.runfile import RunFile
 from ....acquisition.sequences.events import SequenceEvent, TraceSaved
 from ....acquisition.sequences.plan import load_sequence
 from ....acquisition.sequences.steps import Step, steps_for, usable_settings
 from ....acquisition.sequences.writing import save_sequence
 from ....drivers.connect import check_limits
-from ....processing.errors import Cancelled, InputError
-from ....processing.traces import Trace
+from ....processing.calibration.settings import SampleSettings
+from ....processing.core.errors import Cancelled, InputError
+from ....processing.core.notation import LENGTH, POWER
+from ....processing.core.settings import names_in
+from ....processing.core.traces import Trace
+from ....processing.techniques import as_fields
+from ....processing.techniques.slab.recipe import Recipe
 from ....simulators.scenes.specimen import Specimen
 from ...demos import DEFAULT_DEMO
+from ...output.charts import PANES
 from ..panels.bench import InstrumentPanel, SimulationForm
 from ..panels.drawing import FixtureDrawing
-from ..panels.forms import SampleForm, SweepForm, line
+from ..panels.form import line
+from ..panels.forms import SampleForm, SweepForm
 from ..panels.sequence import SequencePanel
 from ..panels.steps import StepsPanel
 from ..signals import QUEUED, Signal
@@ -53,7 +59,7 @@ class MeasurePage(QWidget):
         self.busy = self._in_sequence = self._was_simulated = False
         self._checklist, self._standards = Checklist(), dict[str, Trace]()
         self._recording: Recording | None = None
-        self._asked: Settings | None = None
+        self._asked: InstrumentSettings | None = None
         self._connected_to: object = None
         self._next: Callable[[], None] | None = None
         self._lay_out()
@@ -99,12 +105,16 @@ class MeasurePage(QWidget):
             plan = load_sequence(path)
             first = next(step for step in plan.steps if step.role == "sample")
             if plan.resource and not self.instrument.demo():
-                limit = written("power", plan.power_limit) or self.instrument.limit.text()
+                limit = (
+                    self.instrument.limit.text()
+                    if plan.power_limit is None
+                    else POWER.write(plan.power_limit)
+                )
                 self.instrument.fill(
                     {"resource": plan.resource, "model": plan.model or "recognize", "limit": limit}
                 )
             self.sweep.show_settings(plan.settings, plan.averaging)
-            self.sample.show_fields(vars(first.recipe))
+            self.sample.show_fields(as_fields(first.recipe))
             self.name.setText(first.label)
             self.sequence.show_plan(plan, path.name)
             self.tabs.setCurrentWidget(self.sequence)
@@ -117,7 +127,7 @@ class MeasurePage(QWidget):
             instrument = {
                 "resource": resource or None,
                 "model": model,
-                "power_limit": written("power", limit),
+                "power_limit": None if limit is None else POWER.write(limit),
             }
             settings, steps = self._planned()
             save_sequence(
@@ -149,21 +159,21 @@ class MeasurePage(QWidget):
             "scope": self.sweep.is_scope,
         }
         with suppress(InputError):
-            state["recipe"] = to_json(self.sample.recipe())
-        return state | {"views": self.viewer.views}
+            state["recipe"] = recipe_to_json(self.sample.recipe())
+        return state | {"views": self.viewer.wanted}
 
     def restore(self, state: dict[str, Any]) -> None:
         self.instrument.fill(state["instrument"])
         self._show_demo()
-        self.sweep.fill(state["sweep"])
         self.sweep.show_kind(bool(state["scope"]))
+        self.sweep.fill(state["sweep"])
         if "recipe" in state:
             recipe = recipe_from_json(state["recipe"])
-            self.sample.show_fields(vars(recipe))
-            self.simulation.fill(
-                self.simulation.values() | {"thickness": written("thickness", recipe.thickness)}
-            )
-        self.viewer.set_views(state["views"])
+            self.sample.show_fields(as_fields(recipe))
+            if isinstance(recipe, SampleSettings):
+                self.simulation.fill(self.simulation.values() | {"thickness": LENGTH.write(recipe.thickness)})
+        self.viewer.wanted = [*map(str, state["views"]), *self.viewer.wanted][:PANES]
+        self.viewer.recompute()
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
@@ -185,9 +195,9 @@ class MeasurePage(QWidget):
     def _is_connected(self) -> bool:
         return self.station.connection is not None and self._connected_to == self._source()
 
-    def _planned(self) -> tuple[Settings, tuple[Step, ...]]:
+    def _planned(self) -> tuple[InstrumentSettings, tuple[Step, ...]]:
         """Return the forms' settings and steps, checked against the instrument's limits."""
-        settings, recipe = self.sweep.settings(), self.sample.recipe()
+        settings, recipe = self.sweep.instrument_settings(), self.sample.recipe()
         connection = self.station.connection if self._is_connected() else None
         if model := connection.model if connection else self.instrument.named_model():
             check_limits(settings, model)
@@ -225,7 +235,9 @@ class MeasurePage(QWidget):
         if event.step.role != "sample":  # A new standard is the next sample's, so the last leaves the screen.
             self._standards.pop(event.step.contents, None)
             self._standards[event.step.contents] = trace_of(event.reading)
-            self.viewer.show_record(Record(f"The {event.step.role} is saved.", dict(self._standards)))
+            self.viewer.show_record(
+                Record(dict(self._standards), None, title=f"The {event.step.role} is saved.")
+            )
         if not event.step.stays or event.step.role != "sample":
             self._show_state()
 
@@ -273,12 +285,13 @@ class MeasurePage(QWidget):
         """The operator would measure the new sample's thickness, so the form gets it too."""
         with self.reporting():
             self.error_banner.show_error(None)
-            self.viewer.with_truth = self.simulation.truth.isChecked()
+            self.viewer.with_truth = self.simulation.values()["show_truth"]
             if (bench := self.station.bench) and self._is_connected():
                 before = Specimen.of(bench.scene)
                 self._set_scene()
-                if (now := Specimen.of(bench.scene)).thickness != before.thickness:
-                    self.sample.enter("thickness", written("thickness", now.thickness))
+                now = Specimen.of(bench.scene)
+                if now.thickness != before.thickness and self.sample.values().get("thickness"):
+                    self.sample.enter("thickness", LENGTH.write(now.thickness))
                 if now != before and self._recording and not self.busy:
                     self.measure()
             self.viewer.recompute()
@@ -288,10 +301,10 @@ class MeasurePage(QWidget):
         self.simulation.setVisible(demo is not None)
         if demo:
             self.sweep.show_settings(demo.settings)
-            self.sample.show_fields(vars(demo.recipe))
+            self.sample.show_fields(as_fields(demo.recipe))
             self.simulation.show_specimen(Specimen.of(demo.scene()))
         elif self._was_simulated:  # A demo's lengths and power must not pass for those of a real bench.
-            for name in ("thickness", "offsets", "plate_thickness", "kit"):
+            for name in ("thickness", "offsets", "plate_thickness", "kit", "layer"):
                 self.sample.enter(name, None)
             self.sweep.enter("power", None)
         self._was_simulated = demo is not None
@@ -310,12 +323,21 @@ class MeasurePage(QWidget):
             can_measure = True
         except InputError as error:
             advice, can_measure = f"Cannot measure yet. {in_window_terms(str(error))}", False
+            self.sample.ask_for(names_in(str(error)))
         if not self.busy:
             self.steps.instruction.setText(advice)
-        self.drawing.show_recipe(recipe, self.sweep.is_scope)
+        self.drawing.setVisible(issubclass(self.sample.technique.settings, Recipe))
+        self.drawing.show_recipe(recipe if isinstance(recipe, Recipe) else None, self.sweep.is_scope)
         self.steps.enable(can_measure, self.busy)
         self.sequence.enable(self.busy, self._in_sequence, self._in_sequence and self.station.paused)
-        for part in (self.instrument, self.sweep, self.name, self.viewer.replay):
+        for part in (
+            self.instrument,
+            self.sweep,
+            self.name,
+            self.sample.choice,
+            self.sample.files,
+            self.viewer.replay,
+        ):
             part.setEnabled(not self.busy)
         self.sample.setEnabled(not self._in_sequence)
         self.changed.emit()
@@ -328,6 +350,9 @@ class MeasurePage(QWidget):
             self._show_state()
         elif self.sequence.unfinished:
             self.run_sequence(self.sequence.unfinished)
+
+    def stop(self) -> None:
+        self.station.stop() if self.busy else self.viewer.stop()
 
     def _search(self) -> None:
         self._start("Searching…")
@@ -351,6 +376,7 @@ class MeasurePage(QWidget):
             edited.connect(self._show_state)
         self.instrument.model.activated.connect(self._show_state)
         self.sample.edited.connect(self._on_sample_edited)
+        self.sample.switched.connect(self._on_sample_edited)
         self.simulation.edited.connect(self._on_simulation_edited)
         self.steps.requested.connect(self.measure)
         self.station.heard.connect(self._on_event)
@@ -363,9 +389,10 @@ class MeasurePage(QWidget):
         naming = QWidget()
         row = QFormLayout(naming)
         row.setContentsMargins(0, 0, 0, 0)
+        row.addRow("Technique", self.sample.choice)
         row.addRow("Name", self.name)
         self.tabs.addTab(column(self.instrument, self.sweep, self.simulation), "Bench")
-        self.tabs.addTab(column(naming, self.drawing, self.sample), "Sample")
+        self.tabs.addTab(column(naming, self.drawing, self.sample, self.sample.files), "Sample")
         self.tabs.addTab(self.sequence, "Sequence")
         side, results, columns = QVBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
         for part in (self.tabs, self.steps):

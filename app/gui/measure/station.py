@@ -14,8 +14,8 @@ from PyQt6.QtCore import QObject
 
 from ....acquisition.database import claimed
 from ....acquisition.formats.writing import unused_name
-from ....acquisition.readings import Settings
-from ....acquisition.runfile import SIMULATED, RunFile
+from ....acquisition.readings import InstrumentSettings
+from ....acquisition.runfile import RunFile, check_alike
 from ....acquisition.sequences.connection import Connection, pause
 from ....acquisition.sequences.events import Notice, Progress, Prompt, SequenceEvent, TraceSaved
 from ....acquisition.sequences.plan import SequencePlan
@@ -23,8 +23,8 @@ from ....acquisition.sequences.runner import Runner
 from ....acquisition.sequences.running import run_sequence
 from ....acquisition.sequences.steps import Averaging, Step, steps_for, usable_settings
 from ....drivers.connect import search
-from ....processing.errors import InputError, InstrumentError
-from ....processing.recipe import Recipe
+from ....processing.core.errors import InputError, InstrumentError
+from ....processing.core.settings import Settings
 from ....simulators.bench import SimulatedBench
 from ....simulators.scenes.specimen import Specimen
 from ...demos import Demo
@@ -55,7 +55,7 @@ class Station(QObject):
         self.connection: Connection | None = None
         self.bench: SimulatedBench | None = None
         self.path: Path | None = None
-        self.recipe: Recipe | None = None
+        self.recipe: Settings | None = None
         self.paused = False
         self._thread = ThreadPoolExecutor(1, "acquisition")
         self._cancel, self._told = Event(), 0.0
@@ -79,7 +79,12 @@ class Station(QObject):
         self._submit(lambda cancel: self.found.emit(search(cancel)))
 
     def measure(
-        self, steps: Sequence[Step], settings: Settings, averaging: Averaging, folder: Path, continuous: bool
+        self,
+        steps: Sequence[Step],
+        settings: InstrumentSettings,
+        averaging: Averaging,
+        folder: Path,
+        continuous: bool,
     ) -> None:
         """Add to the current run, or start one in `folder`."""
 
@@ -87,8 +92,7 @@ class Station(QObject):
             connection = self._connected()
             actual = connection.configure(usable_settings(settings, steps[0].recipe), cancel)
             run = RunFile(self.path) if self.path else RunFile.create(self._new_path(folder))
-            if self.bench and not self.path:
-                run.add_note(SIMULATED)
+            check_alike(run, connection.identity)
             self.path = run.path
             try:
                 with claimed(run.path):
@@ -108,7 +112,6 @@ class Station(QObject):
             connection.close()  # The sequence makes its own. This one opens again when it is next used.
             limits = [limit for limit in (plan.power_limit, connection.power_limit) if limit is not None]
             here = replace(plan, model=connection.model, power_limit=min(limits, default=None))
-            here = replace(here, simulated=self.bench is not None)
             self.path = resumed or self._new_path(folder)
             run_sequence(
                 here, self.path, resource=connection.resource, listener=self._hear, resume=True, cancel=cancel
@@ -129,7 +132,7 @@ class Station(QObject):
         self._disconnect()
         self._scratch.cleanup()
 
-    def _endlessly(self, steps: Sequence[Step], settings: Settings) -> Iterator[Step]:
+    def _endlessly(self, steps: Sequence[Step], settings: InstrumentSettings) -> Iterator[Step]:
         yield from steps
         step = replace(steps[-1], stays=True)
         needs = [(one.role, one.parameters) for one in steps_for(step.recipe, settings)]

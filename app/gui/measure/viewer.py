@@ -10,20 +10,24 @@ import numpy as np
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
-from ....acquisition.formats.reader import TraceFile, read_trace_file
-from ....processing.errors import InputError
-from ....processing.extraction.result import Extraction
-from ....processing.recipe import Recipe
-from ....processing.units import format_quantity
-from ...output.charts import Chart
-from ...output.views import TRENDS, USUAL_VIEWS, VIEWS, trend_chart
+from ....acquisition.fields import parse_fields
+from ....acquisition.formats.text import typed_path
+from ....acquisition.sources import is_run, read_companions, read_sample
+from ....processing.calibration.charts import TIME_DOMAIN
+from ....processing.core.charts import Chart
+from ....processing.core.errors import InputError
+from ....processing.core.result import Result
+from ....processing.core.settings import Settings, label, names_in
+from ....processing.core.units import format_quantity
+from ....processing.techniques import as_fields, differences
+from ...output.charts import PANES, trend_chart
 from ..computer import Computer
 from ..panels.forms import SampleForm
-from ..panels.replay import ChangesBar, GateChoice, ReplayBar
+from ..panels.replay import ChangesBar, ComputingBar, GateChoice, ReplayBar
 from ..plotting.panes import Panes
 from ..signals import Signal
-from ..widgets import Banner, field_label, in_window_terms, plain_label, report_box
-from .outcome import NOTHING, Outcome, Record, Recording, Request, read_file
+from ..widgets import Banner, in_window_terms, plain_label, report_box
+from .outcome import NOTHING, TREND, Outcome, Record, Recording, Request
 
 _TREND_POINTS = 500  # Of a recording. Live, every result that is shown counts.
 _MOST_OVERLAYS = 5
@@ -39,22 +43,36 @@ class Viewer(QWidget):
     def __init__(self, form: SampleForm) -> None:
         super().__init__()
         self.form, self.outcome, self.recording = form, Outcome(), None
-        self.overlays: dict[str, Extraction] = {}
-        self.with_truth, self.measuring = True, False
-        self.panes, self.replay, self.changes = Panes([*VIEWS, *TRENDS]), ReplayBar(), ChangesBar()
+        self.overlays: dict[str, Result] = {}
+        self.with_truth, self.measuring, self.verbose = True, False, False
+        self.wanted, self.computing = (
+            [""] * PANES,
+            ComputingBar(),
+        )  # The view that the user chose for each pane.
+        self.panes, self.replay, self.changes = Panes(), ReplayBar(), ChangesBar()
         self.gate_choice, self.headline, self.summary = GateChoice(), plain_label(), report_box()
         self.error_banner, self.warning_banner = Banner(is_error=True), Banner(is_error=False)
         self._computer, self._background, self._text_timer = Computer(), Computer(), QTimer(self)
         self._load: Callable[[], Record] = lambda: NOTHING
-        self._trend: dict[int, tuple[float, ...]] = {}
+        self._trends: dict[str, dict[int, tuple[float, ...]]] = {}
+        self._in_trends: set[int] = set()
+        # The record to which the files of the form are added, and the file and the header that the form was filled from.
+        self._without_files: Callable[[], Record] = self._load
+        self._opened: tuple[object, Mapping[str, Any]] = None, {}
         # Until the form shows a recorded sample's recipe: the changes to that, and what the form held.
-        self._adopting: tuple[Mapping[str, Any], Recipe | InputError] | None = None
+        self._adopting: tuple[Mapping[str, Any], Settings | InputError] | None = None
         self._trend_changes: Mapping[str, Any] = {}
         self._lay_out()
-        self.set_views(USUAL_VIEWS)
+        self.recompute()
 
         form.edited.connect(self.recompute)
-        self.panes.chosen.connect(self.recompute)
+        form.switched.connect(self._on_technique)
+        form.files.edited.connect(self.read_files)
+        self.panes.chosen.connect(self._on_view_chosen)
+        self.computing.button.clicked.connect(
+            lambda: self.recompute() if self.computing.stopped else self.stop()
+        )
+        self._computer.progressed.connect(self._on_progress)
         self.panes.gate_moved.connect(self._on_gate_moved)
         self.gate_choice.activated.connect(self._on_gate_chosen)
         self.replay.moved.connect(self.go_to)
@@ -70,35 +88,24 @@ class Viewer(QWidget):
     def busy(self) -> bool:
         return self._computer.busy
 
-    @property
-    def views(self) -> list[str]:
-        return [pane.choice.currentText() for pane in self.panes.panes]
-
-    def set_views(self, views: tuple[str, ...] | list[str]) -> None:
-        for pane, view in zip(self.panes.panes, views, strict=False):
-            pane.choice.setCurrentText(view)
-        self.recompute()
-
     def start(self, recording: Recording | None, record: Record = NOTHING) -> None:
         """Leave all that is shown, but the overlays."""
         for computer in (self._computer, self._background):
             computer.forget()
-        self.recording, self._trend, self.outcome = recording, {}, Outcome()
+        self.recording, self._trends, self._in_trends, self.outcome = recording, {}, set(), Outcome()
         self.replay.show_place(-1, 0)
         self.panes.unzoom()
         self.show_record(record)
 
     def show_record(self, record: Record) -> None:
-        self._load, self._adopting = lambda: record, None
-        self.recompute()
+        self._take_up(lambda: record, None)
 
     def add_sample(self, trace: int, record: Record, as_recorded: bool) -> None:
         """Show a measurement that has just been saved in the recording."""
         assert self.recording
         self.recording.add(trace, record.truth)
         self.replay.show_place(len(self.recording.samples) - 1, len(self.recording.samples))
-        self._load, self._adopting = lambda: record, ({}, self._form_recipe()) if as_recorded else None
-        self.recompute()
+        self._take_up(lambda: record, ({}, self._form_recipe()) if as_recorded else None)
 
     def go_to(self, place: int, changes: Mapping[str, Any] | None = None) -> None:
         """Show one of the recording's measurements. What the user has changed goes along."""
@@ -107,44 +114,80 @@ class Viewer(QWidget):
             if changes is None:
                 shown = self.outcome.record.differences(self.outcome.recipe)
                 changes = shown if self._adopting is None else self._changes() or {}
-            self._load, self._adopting = self.recording.loader(place), (changes, self._form_recipe())
-            self.recompute()
+            self._take_up(self.recording.loader(place), (changes, self._form_recipe()))
 
     def open_file(self, path: Path) -> None:
-        def opened(content: Recording | tuple[Record, dict[str, Any]]) -> None:
-            if isinstance(content, Recording):
-                self.start(content)
-                self._computer.forget()
-                self.go_to(len(content.samples) - 1, {})
-            else:
-                self.form.show_fields(content[1])
-                self.start(None, content[0])
+        """A run, or a file of the form's technique."""
+
+        def opened(recording: Recording) -> None:
+            self.start(recording)
+            self._computer.forget()
+            self.go_to(len(recording.samples) - 1, {})
+
+        if not is_run(path):
+            self.form.files.fill({"file": str(path)})
+            self._opened = None, {}
+            return self.read_files()
+        self._computer.forget()
+        self._computer.request(partial(Recording.at, path), opened)
+
+    def read_files(self) -> None:
+        """Read the sample's file and those that go with it; or add those to the record that is shown."""
+        technique, texts, known = self.form.technique, self.form.files.values(), self.form.files.settings
+        if (file := texts["file"]) and is_run(typed_path(file)):
+            return self.open_file(typed_path(file))
+        base, own = self._without_files, {} if "sample" in self.outcome.record.traces else self.form.typed()
+
+        def read() -> Record:
+            files = parse_fields(known, texts)
+            if file:
+                return Record(
+                    **vars(read_sample(technique, [files["file"]], files)) | {"title": files["file"].name}
+                )
+            # With other files in it, it is no longer the take that the run holds.
+            return replace(read_companions(technique, files, base()), take=None) if files else base()
+
+        def show(record: Record) -> None:
+            if file:
+                if (file, record.stated) != self._opened:
+                    self.form.show_fields(
+                        record.stated, self.form.typed() if file == self._opened[0] else own
+                    )
+                self.start(None)
+                self.form.files.fill(texts)
+                self._opened = file, record.stated
+            self._load, self._adopting = lambda: record, None
+            self.recompute()
 
         self._computer.forget()
-        self._computer.request(partial(read_file, path), opened)
-
-    def add_file(self, role: str, path: Path) -> None:
-        """Give the sample a companion, such as the empty holder's sweep."""
-
-        def add(file: TraceFile) -> None:
-            record = self.outcome.record
-            history = {name: loaded for name, loaded in record.history.items() if name != role}
-            traces, warnings = {**record.traces, role: file.trace}, record.warnings + file.warnings
-            self.show_record(replace(record, traces=traces, warnings=warnings, history=history))
-
-        self._computer.request(partial(read_trace_file, path), add)
+        self._computer.request(read, show)
 
     def recompute(self) -> None:
-        shown = self.views, dict(self.overlays), self.with_truth
+        self.computing.hide()
+        shown = list(self.wanted), dict(self.overlays), self.with_truth
         request = Request(self._load, self._form_recipe(), self._changes(), *shown, self.outcome)
+        if not self.measuring:
+            self._computer.give_way()
         self._computer.request(request, partial(self._show, request))
 
+    def stop(self) -> None:
+        """End the computation. No old result may stand beside the new settings."""
+        if self.busy:
+            self._computer.forget()
+            request = Request(lambda: self.outcome.record, None, wanted=self.wanted)
+            self._show(request, request())
+            self.computing.show_progress(None, stopped=True)
+
     def keep_overlay(self) -> None:
-        if self.outcome.processed:
+        if self.outcome.result:
             number = 1 + max((int(label.split()[0]) for label in self.overlays), default=0)
-            self.overlays[f"{number} {self.outcome.record.title}"] = self.outcome.processed.result
+            self.overlays[f"{number} {self.outcome.record.title}"] = self.outcome.result.without_charts()
             self.overlays = dict(list(self.overlays.items())[-_MOST_OVERLAYS:])
             self.recompute()
+
+    def toggle_details(self) -> None:
+        self.verbose = not self.verbose
+        self._show_text()
 
     def clear_overlays(self) -> None:
         self.overlays = {}
@@ -153,8 +196,8 @@ class Viewer(QWidget):
     def keep_changes(self) -> None:
         """Store the recipe with this measurement, so that a replay gives what the window shows."""
         record, recipe, recording = self.outcome.record, self.outcome.recipe, self.recording
-        if recording and recipe and record.recipe:
-            work = partial(recording.run.amend_recipe, record.history["sample"].take.id, recipe)
+        if recording and recipe and record.take:
+            work = partial(recording.run.amend_recipe, record.take.id, recipe)
             self._computer.request(work, lambda _: self.show_record(replace(record, recipe=recipe)))
 
     def close_threads(self) -> None:
@@ -162,7 +205,7 @@ class Viewer(QWidget):
         for computer in (self._computer, self._background):
             computer.close()
 
-    def _form_recipe(self) -> Recipe | InputError:
+    def _form_recipe(self) -> Settings | InputError:
         try:
             return self.form.recipe()
         except InputError as error:
@@ -173,78 +216,113 @@ class Viewer(QWidget):
         if self._adopting is None:
             return None
         (changes, before), now = self._adopting, self._form_recipe()
-        if isinstance(before, Recipe) and isinstance(now, Recipe):
-            return {**changes, **{name: v for name, v in vars(now).items() if v != getattr(before, name)}}
+        if isinstance(before, Settings) and isinstance(now, Settings):
+            return {**changes, **differences(now, before)}
         return changes
 
     def _show(self, request: Request, outcome: Outcome) -> None:
         self.outcome, record, title = outcome, outcome.record, self.outcome.record.title
-        if self._load is request.load:
+        if self._load is request.load and record is not NOTHING:
             self._load = lambda: record
         if self._adopting and not self._computer.busy:
             self._adopting = None
             if (recipe := outcome.recipe or record.recipe) and recipe != request.recipe:
-                self.form.show_fields(vars(recipe))
+                self.form.show_fields(as_fields(recipe))
         changes = record.differences(outcome.recipe)
         if changes != self._trend_changes and not self.measuring and record.recipe:
             self._background.forget()
-            self._trend, self._trend_changes = {}, changes
-        if record.recipe and changes == self._trend_changes:
-            self._trend[record.history["sample"].take.traces[-1]] = outcome.trend_point
+            self._trends, self._in_trends, self._trend_changes = {}, set(), changes
+        if changes == self._trend_changes:
+            self._add_to_trends(outcome)
+        self.computing.hide()
+        self.panes.show_views(outcome.offered, outcome.views)
         self._show_charts()
-        self.changes.show_names([] if self.measuring else [field_label(name) for name in changes])
+        self.changes.show_names(
+            [] if self.measuring or not record.take else [label(name) for name in changes]
+        )
         self.gate_choice.show_gate(
-            outcome.recipe.gate if outcome.recipe else "auto", self.panes.panes, self.views
+            getattr(outcome.recipe, "gate", "auto") if "gate" in self.form.fields else None,
+            self.panes.panes,
+            outcome.views,
         )
         self.error_banner.show_error(outcome.error)
+        self.form.ask_for(names_in(str(outcome.error)))
         self.warning_banner.say(*outcome.warnings)
-        if not self.measuring or outcome.processed is None or record.title != title:
+        if not self.measuring or outcome.result is None or record.title != title:
             self._show_text()
         elif not self._text_timer.isActive():
             self._text_timer.start(_TEXT_MS)
         self.shown.emit()
 
     def _show_charts(self) -> None:
-        charts = [self._trend_chart(v) if v in TRENDS else self.outcome.charts.get(v) for v in self.views]
-        recipe = self.outcome.recipe
-        if recipe and not isinstance(recipe.gate, str):  # Even a gate that was refused can be dragged back.
-            gate = (recipe.gate[0] * 1e9, recipe.gate[1] * 1e9)
-            pairs = zip(self.views, charts, strict=True)
-            charts = [replace(c, gate=gate) if c and view == "Time domain" else c for view, c in pairs]
+        views, gate = self.outcome.views, getattr(self.outcome.recipe, "gate", "auto")
+        charts = [self._trend_chart(v) if v.startswith(TREND) else self.outcome.charts.get(v) for v in views]
+        if not isinstance(gate, str):  # Even a gate that was refused can be dragged back.
+            pairs, span = zip(views, charts, strict=True), (gate[0] * 1e9, gate[1] * 1e9)
+            charts = [replace(c, gate=span) if c and view == TIME_DOMAIN else c for view, c in pairs]
         self.panes.show_charts([chart or Chart("", "", "") for chart in charts], draggable=True)
 
     def _trend_chart(self, view: str) -> Chart:
-        points = np.array([self._trend[trace] for trace in sorted(self._trend)]).reshape(
-            -1, 1 + 2 * len(TRENDS)
-        )
-        column = 1 + 2 * list(TRENDS).index(view)
-        return trend_chart(view, points[:, 0], points[:, column], points[:, column + 1])
+        points = [point for _, point in sorted(self._trends.get(view, {}).items())]
+        return trend_chart(view.removeprefix(TREND), *np.reshape(points, (-1, 3)).T)
+
+    def _add_to_trends(self, outcome: Outcome) -> None:
+        if take := outcome.record.take:
+            self._in_trends.add(take.traces[-1])
+            for view, point in outcome.trend_points().items():
+                self._trends.setdefault(view, {})[take.traces[-1]] = point
+
+    def _take_up(
+        self, load: Callable[[], Record], adopting: tuple[Mapping[str, Any], Settings | InputError] | None
+    ) -> None:
+        """Files that were added belong to the sample that was shown."""
+        self._load, self._without_files, self._adopting = load, load, adopting
+        if any(self.form.files.values().values()):
+            self.form.files.fill({})
+        self.recompute()
+
+    def _on_technique(self) -> None:
+        self.wanted = [""] * PANES
+        self.read_files() if any(self.form.files.values().values()) else self.recompute()
+
+    def _on_view_chosen(self, place: int, view: str) -> None:
+        self.wanted[place] = view
+        self.recompute()
+
+    def _on_progress(self, share: float | None) -> None:
+        if self.busy and not self.measuring and not (self.computing.stopped and self.computing.isVisible()):
+            self.headline.setText("Computing…")
+            self.computing.show_progress(share)
 
     def _show_text(self) -> None:
         bar = self.summary.verticalScrollBar()
         assert bar is not None
         position = bar.value()
         self.headline.setText(self.outcome.headline)
-        self.summary.setPlainText(in_window_terms(self.outcome.text))
+        self.summary.setPlainText(in_window_terms(self.outcome.text(self.verbose)))
         bar.setValue(position)
 
     def _fill_trend(self) -> None:
         """Work through the recording, one measurement at a time, while a trend is on view."""
-        if not (self.recording and set(self.views) & set(TRENDS)) or self.measuring or self._background.busy:
+        if (
+            not (self.recording and any(view.startswith(TREND) for view in self.outcome.views))
+            or self.measuring
+            or self._background.busy
+        ):
             return
         samples = self.recording.samples
         places = range(0, len(samples), 1 + len(samples) // _TREND_POINTS)
-        if (place := next((place for place in places if samples[place] not in self._trend), None)) is None:
+        if (
+            place := next((place for place in places if samples[place] not in self._in_trends), None)
+        ) is None:
             return
 
         def add(outcome: Outcome) -> None:
-            self._trend[samples[place]] = outcome.trend_point
+            self._add_to_trends(outcome)
             self._show_charts()
             self._fill_trend()
 
-        self._background.request(
-            Request(self.recording.loader(place), InputError(), self._trend_changes), add
-        )
+        self._background.request(Request(self.recording.loader(place), None, self._trend_changes), add)
 
     def _on_idle(self) -> None:
         self._fill_trend()
@@ -254,8 +332,8 @@ class Viewer(QWidget):
     def _on_failure(self, error: BaseException) -> None:
         """No old result may stand beside the new name."""
         self._load, self._adopting = lambda: NOTHING, None
-        request = Request(self._load, InputError(), views=self.views)
-        self._show(request, replace(request(), error=None))
+        request = Request(self._load, None, wanted=self.wanted)
+        self._show(request, request())
         self.error_banner.show_error(error)
 
     def _on_gate_moved(self, start: float, stop: float) -> None:
@@ -264,7 +342,7 @@ class Viewer(QWidget):
     def _on_gate_chosen(self) -> None:
         if (kind := self.gate_choice.currentData()) != "by hand":
             return self.form.enter("gate", kind)
-        chart = self.outcome.charts["Time domain"]
+        chart = self.outcome.charts[TIME_DOMAIN]
         if chart.curves:
             low, high = chart.x_range or (chart.curves[0].x[0], chart.curves[0].x[-1])
             self._on_gate_moved(*(chart.gate or (low + (high - low) / 8, high - (high - low) / 8)))
@@ -275,7 +353,7 @@ class Viewer(QWidget):
         self.headline.setFont(font)
         upper, lower, splitter = QWidget(), QWidget(), QSplitter(Qt.Orientation.Vertical)
         parts = {
-            upper: (self.error_banner, self.panes, self.replay),
+            upper: (self.error_banner, self.computing, self.panes, self.replay),
             lower: (self.headline, self.warning_banner, self.changes, self.summary),
             self: (splitter,),
         }

@@ -4,16 +4,18 @@ from dataclasses import replace
 from pathlib import Path
 
 import platformdirs
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QGroupBox, QLabel, QLineEdit, QPushButton
+from PyQt6.QtWidgets import QComboBox, QGridLayout, QGroupBox, QLabel, QLineEdit, QPushButton
 
-from ....acquisition.fields import parse_fields, written
+from ....acquisition.fields import written_fields
 from ....acquisition.formats.text import typed_path
 from ....drivers.connect import MODELS
-from ....processing.units import parse_material, parse_quantity
+from ....processing.core.notation import SWITCH
+from ....processing.core.settings import Setting, settings_in
+from ....processing.core.units import parse_quantity
 from ....simulators.scenes.specimen import Specimen
 from ...demos import DEMOS, Demo
 from ..widgets import plain_label
-from .forms import Form, line
+from .form import Form, line
 
 
 class InstrumentPanel(QGroupBox):
@@ -62,7 +64,7 @@ class InstrumentPanel(QGroupBox):
 
     def power_limit(self) -> float | None:
         text = "" if self.demo() else self.limit.text().strip()
-        return parse_quantity(text, "power", "--power-limit") if text else None
+        return parse_quantity(text, "power", "`power_limit`") if text else None
 
     def runs_folder(self) -> Path:
         return typed_path(self.folder.text().strip())
@@ -93,31 +95,18 @@ class SimulationForm(Form):
     """What is truly in the simulated fixture. The measurement learns of it only through the instrument."""
 
     def __init__(self) -> None:
-        self.truth = QCheckBox()
-        fields = {
-            "eps": line("4.3-0.1j"),
-            "mu": line("1"),
-            "thickness": line("2.5 mm"),
-            "noise": line("0.001"),
+        stated = settings_in(Specimen) | {
+            "show_truth": Setting(SWITCH, "Draw it behind the result.", default=True)
         }
-        super().__init__({"Simulated sample": fields | {"drift": line("0 ps"), "show_truth": self.truth}})
+        super().__init__(
+            {name: replace(setting, page="Simulated sample") for name, setting in stated.items()}
+        )
         for name, text in {"eps": "ε", "mu": "μ", "drift": "Drift each s"}.items():
             self.labels[name].setText(text)
 
     def show_specimen(self, specimen: Specimen) -> None:
-        materials = {n: f"{complex(getattr(specimen, n)):g}".replace("+0j", "") for n in ("eps", "mu")}
-        others = {
-            "noise": f"{specimen.noise:g}",
-            "drift": f"{specimen.drift * 1e12:g} ps",
-            "show_truth": True,
-        }
-        self.fill(materials | others | {"thickness": written("thickness", specimen.thickness)})
+        self.fill(written_fields(Specimen, vars(specimen)) | {"drift": f"{specimen.drift * 1e12:g} ps"})
 
     def specimen(self, base: Specimen) -> Specimen:
-        texts = {name: str(text or "") for name, text in self.values().items()}
-        given = parse_fields(
-            {"thickness": texts["thickness"], "noise": texts["noise"] or 0, "drift": texts["drift"] or 0}
-        )
-        return replace(
-            base, eps=parse_material(texts["eps"], "ε"), mu=parse_material(texts["mu"] or "1", "μ"), **given
-        )
+        given = {"mu": 1 + 0j, "noise": 0.0, "drift": 0.0} | self.given()
+        return replace(base, **{name: value for name, value in given.items() if name != "show_truth"})

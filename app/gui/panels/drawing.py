@@ -4,8 +4,8 @@ from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt6.QtWidgets import QWidget
 
-from ....processing.recipe import Recipe
-from ....processing.units import format_quantity
+from ....processing.core.units import format_quantity
+from ....processing.techniques.slab.recipe import Recipe
 
 _WIDTH, _HEIGHT = 370, 108
 _SAMPLE, _KNOWN, _METAL = QColor("#56B4E9"), QColor("#E69F00"), QColor("#808080")

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QPushButton, QSlider, QWidget
+from PyQt6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QProgressBar, QPushButton, QSlider, QWidget
 
-from ....processing.recipe import Gate
+from ....processing.calibration.charts import TIME_DOMAIN
+from ....processing.core.traces import Gate
 from ..plotting.panes import Pane
 from ..signals import Signal
 from ..widgets import plain_label
@@ -84,6 +85,26 @@ class ChangesBar(QWidget):
         self.setVisible(bool(names))
 
 
+class ComputingBar(QWidget):
+    """It appears during a long computation. Its button stops that, and then starts it again."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.bar, self.button, self.stopped = QProgressBar(), QPushButton(), False
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(self.bar, stretch=1)
+        row.addWidget(self.button)
+        self.hide()
+
+    def show_progress(self, share: float | None, stopped: bool = False) -> None:
+        self.stopped = stopped
+        self.bar.setValue(round(100 * (share or 0)))
+        self.bar.setFormat("Stopped" if stopped else "Computing" + ": %p%" * (share is not None))
+        self.button.setText("Compute" if stopped else "Stop")
+        self.show()
+
+
 class GateChoice(QComboBox):
     """It stands in the first pane that shows the time domain."""
 
@@ -93,8 +114,8 @@ class GateChoice(QComboBox):
             self.addItem(f"Gate {kind}", kind)
         self.setToolTip("Drag the gate, or either of its edges.")
 
-    def show_gate(self, gate: Gate, panes: Sequence[Pane], views: Sequence[str]) -> None:
-        pane = panes[views.index("Time domain")] if "Time domain" in views else None
+    def show_gate(self, gate: Gate | None, panes: Sequence[Pane], views: Sequence[str]) -> None:
+        pane = panes[views.index(TIME_DOMAIN)] if TIME_DOMAIN in views and gate else None
         if pane and self.parent() is not pane:
             pane.header.addWidget(self)
         self.setVisible(pane is not None)

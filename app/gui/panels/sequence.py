@@ -6,8 +6,8 @@ from PyQt6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QPushButt
 
 from ....acquisition.sequences.events import Notice, Progress, SampleDone, SequenceEvent, TraceSaved
 from ....acquisition.sequences.plan import SequencePlan
-from ....processing.units import format_duration
-from ..widgets import plain_label
+from ....processing.core.units import format_duration
+from ..widgets import in_window_terms, plain_label
 
 
 class SequencePanel(QWidget):
@@ -68,10 +68,13 @@ class SequencePanel(QWidget):
             counts[0] = min(counts[0] + 1, counts[1])
             self._show_row(event.step.title)
         elif isinstance(event, Notice) and (event.is_warning or event.text.startswith("Exported")):
-            self.list.addItem(event.text)
+            self.list.addItem(in_window_terms(event.text))
         elif isinstance(event, SampleDone) and (name := event.sample.name) in self._rows:
             self._counts[name][2] += bool(event.sample.failures)
-            self._show_row(name, " ".join(event.sample.failures) or "Passed." * bool(event.sample.passed))
+            self._show_row(
+                name,
+                in_window_terms(" ".join(event.sample.failures)) or "Passed." * bool(event.sample.passed),
+            )
 
     def _show_row(self, title: str, verdict: str = "") -> None:
         done, count, failed = self._counts[title]

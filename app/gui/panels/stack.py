@@ -1,6 +1,15 @@
 """The editor of a stack of layers."""
 
-from PyQt6.QtWidgets import QGridLayout, QGroupBox, QHeaderView, QPushButton, QTableWidget, QTableWidgetItem
+from collections.abc import Sequence
+
+from PyQt6.QtWidgets import (
+    QGridLayout,
+    QHeaderView,
+    QPushButton,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
 
 from ..signals import Signal
 from ..widgets import plain_label
@@ -8,40 +17,50 @@ from ..widgets import plain_label
 _MOST_LAYERS = 50
 
 
-class StackEditor(QGroupBox):
+class RowsEditor(QWidget):
+    """A table for a text of items with semicolons between them, and colons between their parts.
+
+    The last title is a unit, which tells its part from the others.
+    """
+
     edited = Signal()
 
-    def __init__(self) -> None:
-        super().__init__("Layers, from the front")
-        self.table = QTableWidget(0, 4)
-        self.table.setHorizontalHeaderLabels(("Thickness", "ε", "μ", "σ in S/m"))
+    def __init__(self, titles: Sequence[str], hint: str) -> None:
+        super().__init__()
+        self.table, self._unit = QTableWidget(0, len(titles)), titles[-1]
+        self.table.setHorizontalHeaderLabels(titles)
         if header := self.table.horizontalHeader():
             header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.table.setFixedHeight(8 * self.fontMetrics().height())
+        self.table.setFixedHeight(7 * self.fontMetrics().height())
         actions = {"Add": self._add, "Remove": self._remove, "Move up": self._move_up}
         self.buttons = {text: QPushButton(text) for text in actions}
         grid = QGridLayout(self)
         grid.setVerticalSpacing(3)
+        grid.setContentsMargins(0, 0, 0, 0)
         grid.addWidget(self.table, 0, 0, 1, 3)
         for column, (text, action) in enumerate(actions.items()):
             grid.addWidget(self.buttons[text], 1, column)
             self.buttons[text].clicked.connect(action)
-        grid.addWidget(
-            plain_label("x is an unknown to fit; 2..6 is a range to search or step along."), 2, 0, 1, 3
-        )
+        grid.addWidget(plain_label(hint), 2, 0, 1, 3)
         self.table.itemChanged.connect(lambda _: self.edited.emit())
 
-    def layers(self) -> list[str] | None:
-        """Return them as a command's --layer takes them."""
-        texts = []
-        for thickness, eps, mu, sigma in self.rows():
-            parts = (thickness, eps, *filter(None, (mu, sigma and f"{sigma.removesuffix('S/m')}S/m")))
-            texts += [":".join(parts)] * any(parts)
-        return texts or None
+    def text(self) -> str:
+        rows = (
+            [*parts, last and f"{last.removesuffix(self._unit)}{self._unit}"] for *parts, last in self.rows()
+        )
+        return "; ".join(":".join([*row[:2], *filter(None, row[2:])]) for row in rows if any(row))
+
+    def setText(self, text: str) -> None:
+        rows, count = [], self.table.columnCount() - 1
+        for parts in (item.strip().split(":") for item in text.split(";") if item):
+            last = parts.pop().removesuffix(self._unit) if parts[-1].endswith(self._unit) else ""
+            rows.append([*[*parts, *[""] * count][:count], last])
+        self.show_rows(rows or [[""] * (count + 1)])
 
     def rows(self) -> list[list[str]]:
         cells = (
-            [self.table.item(row, column) for column in range(4)] for row in range(self.table.rowCount())
+            [self.table.item(row, column) for column in range(self.table.columnCount())]
+            for row in range(self.table.rowCount())
         )
         return [[cell.text().strip() if cell else "" for cell in row] for row in cells]
 
@@ -49,19 +68,19 @@ class StackEditor(QGroupBox):
         self.table.blockSignals(True)
         self.table.setRowCount(len(rows))
         for row, texts in enumerate(rows):
-            for column, text in enumerate([*texts, "", ""][:4]):
+            for column, text in enumerate(texts):
                 self.table.setItem(row, column, QTableWidgetItem(text))
         self.table.blockSignals(False)
-        self.edited.emit()
 
     def _add(self) -> None:
-        self.show_rows([*self.rows(), ["", ""]][:_MOST_LAYERS])
+        self.show_rows([*self.rows(), [""] * self.table.columnCount()][:_MOST_LAYERS])
         self.table.setCurrentCell(self.table.rowCount() - 1, 0)
         self.table.setFocus()
 
     def _remove(self) -> None:
         chosen = self.table.currentRow() % max(self.table.rowCount(), 1)  # With none chosen, the last.
         self.show_rows([texts for row, texts in enumerate(self.rows()) if row != chosen])
+        self.edited.emit()
 
     def _move_up(self) -> None:
         if (row := self.table.currentRow()) > 0:
@@ -69,3 +88,4 @@ class StackEditor(QGroupBox):
             rows[row - 1], rows[row] = rows[row], rows[row - 1]
             self.table.setCurrentCell(row - 1, self.table.currentColumn())
             self.show_rows(rows)
+            self.edited.emit()

@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QGridLayout, QGroupBox, QProgressBar, QPushButton
 
 from ....acquisition.sequences.events import Notice, Progress, Prompt, SequenceEvent, TraceSaved
 from ....acquisition.sequences.steps import Step
-from ....processing.units import format_duration
+from ....processing.core.units import format_duration
 from ..signals import Signal
 from ..widgets import in_window_terms, plain_label
 

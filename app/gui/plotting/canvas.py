@@ -9,8 +9,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QPainterPath
 from PyQt6.QtWidgets import QGraphicsPathItem
 
-from ....processing.traces import Real
-from ...output.charts import FLAGGED_COLOUR, Chart, Curve, Span, smith_grid
+from ....processing.core.charts import Chart, Curve, Span
+from ....processing.core.traces import Real
+from ...output.charts import FLAGGED_COLOUR, colour_of, smith_grid
 from ..signals import Signal
 from ..theme import THEMES, Theme
 
@@ -130,13 +131,13 @@ class Canvas(pg.PlotWidget):
         )
         for curve, line, band in zip(chart.curves, self.lines, self._bands, strict=True):
             band.setPen(pg.mkPen(None))
-            band.setBrush(pg.mkBrush(theme.colour(curve.colour) + "38"))
+            band.setBrush(pg.mkBrush(theme.colour(colour_of(curve)) + "38"))
             band.setZValue(-10)
             self._plot.addItem(band, ignoreBounds=True)
             self._plot.addItem(line, ignoreBounds=True)
 
     def _line(self, curve: Curve) -> Any:
-        colour = self.theme.colour(curve.colour)
+        colour = self.theme.colour(colour_of(curve))
         pen = pg.mkPen(
             colour, style=Qt.PenStyle.DashLine if curve.style == "dashed" else Qt.PenStyle.SolidLine
         )

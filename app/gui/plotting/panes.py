@@ -7,8 +7,9 @@ import numpy as np
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
-from ....processing.flags import MEANINGS
-from ...output.charts import FLAGGED_COLOUR, Chart, Span
+from ....processing.core.charts import Chart, Span
+from ....processing.core.flags import MEANINGS
+from ...output.charts import FLAGGED_COLOUR, PANES, colour_of
 from ...output.summary import with_uncertainty
 from ..signals import Signal
 from ..theme import Theme
@@ -19,17 +20,14 @@ _HELP = "Point at a chart to read it, and click to pin a cursor. The wheel zooms
 
 
 class Pane(QWidget):
-    """A chart under a choice of `views`, if there are any, and its key."""
+    """A chart under a choice of views, and its key."""
 
-    def __init__(self, views: Sequence[str]) -> None:
+    def __init__(self) -> None:
         super().__init__()
         self.canvas, self.choice, self.key = Canvas(), QComboBox(), QLabel()
-        self.choice.addItems(views)
-        self.choice.setMaxVisibleItems(len(views))
+        self.choice.setMaxVisibleItems(40)
         self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.choice.setMinimumContentsLength(12)
-        if not views:
-            self.choice.hide()
         self.key.setTextFormat(Qt.TextFormat.RichText)
         self.key.setWordWrap(True)
         self.key.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -45,7 +43,7 @@ class Pane(QWidget):
         """It stands above the chart, where it hides no data."""
         chart, theme = self.canvas.chart, self.canvas.theme
         marks = {"line": "━", "dashed": "╍", "dots": "●", "rings": "○"}
-        keys = [(theme.colour(c.colour), marks[c.style], c.label) for c in chart.curves if c.label]
+        keys = [(theme.colour(colour_of(c)), marks[c.style], c.label) for c in chart.curves if c.label]
         if any(curve.spread is not None for curve in chart.curves):
             keys.append((theme.faint, "▒", "± 2u"))
         if any(curve.flagged is not None and np.isfinite(curve.flagged).any() for curve in chart.curves):
@@ -53,19 +51,18 @@ class Pane(QWidget):
         words = [
             f'<span style="color: {c}">{mark}</span>&nbsp;{_unbroken(text[:30])}' for c, mark, text in keys
         ]
-        title = [] if self.choice.count() else [f"<b>{html.escape(chart.title.removesuffix(' ± 2u'))}</b>"]
-        self.key.setText(" ".join([*title, *words]))
+        self.key.setText(" ".join(words))
 
 
 class Panes(QWidget):
-    """`gate_moved` is a canvas's. `chosen` says that a pane is to show another view."""
+    """`gate_moved` is a canvas's. `chosen` carries the place of a pane, and the view that it is to show."""
 
     gate_moved = Signal(float, float)
-    chosen = Signal()
+    chosen = Signal(int, str)
 
-    def __init__(self, views: Sequence[str] = ()) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.panes, self.readout = [Pane(views) for _ in range(4)], plain_label(_HELP)
+        self.panes, self.readout = [Pane() for _ in range(PANES)], plain_label(_HELP)
         self.readout.setWordWrap(False)
         self._pointed: tuple[Canvas, float] | None = None
         self._pinned: tuple[Canvas, float] | None = None
@@ -75,12 +72,22 @@ class Panes(QWidget):
         for place, pane in enumerate(self.panes):
             self._grid.addWidget(pane, *divmod(place, 2))
             self._connect(pane.canvas)
-            pane.choice.activated.connect(self.chosen)
-        self._count = 0
+            pane.choice.activated.connect(
+                lambda _, n=place: self.chosen.emit(n, self.panes[n].choice.currentText())
+            )
+        self._count, self._offered = 0, list[str]()
 
     @property
     def charts(self) -> list[Chart]:
         return [pane.canvas.chart for pane in self.panes[: self._count]]
+
+    def show_views(self, offered: list[str], views: Sequence[str]) -> None:
+        for pane in self.panes if offered != self._offered else ():
+            pane.choice.clear()
+            pane.choice.addItems(offered)
+        self._offered = offered
+        for pane, view in zip(self.panes, views, strict=False):
+            pane.choice.setCurrentIndex(pane.choice.findText(view))
 
     def show_charts(self, charts: Sequence[Chart], draggable: bool = False) -> None:
         """Up to four."""

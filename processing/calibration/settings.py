@@ -1,0 +1,213 @@
+"""The settings of every technique that calibrates a sweep of a sample in a fixture."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Annotated, Any, Self, TypeVar
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.notation import (
+    ANGLE,
+    BAND,
+    COUNT,
+    DISTANCE,
+    FILE,
+    LENGTH,
+    LENGTH_OR_ZERO,
+    NUMBER,
+    TIME,
+    TIME_SPAN,
+    Notation,
+    above_zero,
+    choice,
+    quantity,
+    several,
+)
+from ..core.settings import Setting, Settings
+from ..core.traces import PARAMETERS, Gate, Pair
+from ..core.units import format_quantity
+from ..models.fixtures import Fixture
+from ..models.kit import Kit
+
+CALIBRATIONS = ("auto", "none", "plate", "response", "grl", "solt", "trl", "tdr")
+_USUAL_FIXTURES = ("arch", "coax", "free-space", "WR284", "WR187", "WR137", "WR90", "WR62", "WR42", "WR28")
+_STANDARDS = (
+    "short",
+    "open",
+    "load",
+    "thru",
+    "reflect",
+    "line",
+    "switch-terms",
+    "switch-forward",
+    "switch-reverse",
+)
+
+FIXTURE = Setting(
+    Notation("F", choices=_USUAL_FIXTURES),
+    "coax, free-space, arch, a guide from WR2300 to WR3, or a broad wall such as rect:22.86mm.",
+    "coax, free-space, arch or WR90",
+)
+KIT = Setting(
+    Notation("FILE", write=lambda kit: kit.name, file_of=Kit),
+    "The definitions of the standards, for SOLT and TRL.",
+    page="Calibration",
+    only_with={"calibration": ("auto", "solt", "trl")},
+)
+OFFSETS = several(DISTANCE, "D1:D2", (1, 2))
+U_S = Setting(
+    NUMBER, "Standard uncertainty that calibration leaves in an S-parameter.", "0.002", "Uncertainty"
+)
+U_THICKNESS = Setting(LENGTH_OR_ZERO, "Standard uncertainty of the thickness.", "0.01mm", "Uncertainty")
+U_OFFSETS = Setting(LENGTH_OR_ZERO, "Of each offset, or of the holder.", "0.1mm", "Uncertainty")
+BACKING = choice("metal", "air")
+IN_THE_OPEN = {"fixture": ("arch", "free-space")}
+_GATE = replace(
+    TIME_SPAN,
+    read=lambda text, where: text.lower() if text.lower() in ("auto", "off") else TIME_SPAN.read(text, where),
+    write=lambda gate: gate if isinstance(gate, str) else TIME_SPAN.write(gate),
+    allows=lambda gate: gate in ("auto", "off") or TIME_SPAN.allows(gate),
+    wanted="two times, auto or off",
+)
+_PORT_PAIR = several(COUNT, "I,J", (1, 2))
+_PORTS = replace(
+    _PORT_PAIR,
+    read=lambda text, where: _PORT_PAIR.read(text.replace(",", ":"), where),
+    write=lambda ports: ",".join(map(str, ports)),
+    wanted="one or two ports",
+)
+_PARAMETER = replace(choice(*PARAMETERS), allows=lambda name: str(name).upper() in PARAMETERS)
+_IMPEDANCE = above_zero(quantity("impedance", "Z"))
+
+STANDARD_FILES = {
+    "background": Setting(FILE, "A raw trace of the empty arch, horns or line."),
+    "calibrator": Setting(FILE, "A raw trace of the metal plate, or of the short.", name="plate"),
+    "standard": Setting(
+        replace(FILE, form="ROLE=FILE", choices=_STANDARDS, repeated=True), "A raw sweep for SOLT or TRL."
+    ),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class BenchSettings(Settings):
+    """Where the sample lies, and how its trace is calibrated. docs/calibration.md has the rules."""
+
+    offsets: Annotated[
+        Pair | None,
+        Setting(OFFSETS, "From each port to the nearer face, or D1 alone. On metal, D2 runs to the metal."),
+    ] = None
+    holder: Annotated[
+        float | None, Setting(LENGTH, "From port to port. The sample is then found from the data.")
+    ] = None
+    angle: Annotated[float, Setting(ANGLE, "Of incidence.", "5.75deg", only_with=IN_THE_OPEN)] = 0.0
+    polarization: Annotated[
+        str,
+        Setting(
+            replace(choice("te", "tm"), allows=lambda _: True), "Of the incident wave.", only_with=IN_THE_OPEN
+        ),
+    ] = "te"
+    parameter: Annotated[
+        str | None, Setting(_PARAMETER, "Which one holds a reflection: S21 on the arch, or else S11.")
+    ] = None
+    gate: Annotated[
+        Gate,
+        Setting(_GATE, "Keep the echoes between two times; or off. It is placed for you around a plate's."),
+    ] = "auto"
+    band: Annotated[Pair | None, Setting(BAND, "Use these frequencies alone.", "2GHz:18GHz")] = None
+    calibration: Annotated[
+        str, Setting(choice(*CALIBRATIONS), "auto goes by the standards at hand.", page="Calibration")
+    ] = "auto"
+    kit: Annotated[Kit | None, KIT] = None
+    plate_thickness: Annotated[
+        float | None,
+        Setting(
+            LENGTH_OR_ZERO,
+            "Of the metal plate between two horns.",
+            page="Calibration",
+            only_with={"fixture": ("free-space",)},
+        ),
+    ] = None
+    round_trip: Annotated[
+        float | None,
+        Setting(TIME, "From the horns to the target and back.", "20ns", "Calibration", IN_THE_OPEN),
+    ] = None
+    ports: Annotated[
+        tuple[int, ...] | None,
+        Setting(_PORTS, "The sample's ports in a larger network.", "1,3", "Calibration"),
+    ] = None
+    impedance: Annotated[
+        float | None,
+        Setting(_IMPEDANCE, "Of the empty line, if the file has another.", "50ohm", "Calibration"),
+    ] = None
+
+    @classmethod
+    def merged(cls, stated: Mapping[str, Any], changes: Mapping[str, Any], source: str) -> Self:
+        """Two offsets displace a stated holder, and a holder displaces stated offsets."""
+        displaced = {"holder": np.size(changes.get("offsets", ())) == 2, "offsets": changes.get("holder")}
+        return super().merged({k: v for k, v in stated.items() if not displaced.get(k)}, changes, source)
+
+    def shared_with(self, other: type[Settings]) -> dict[str, Any] | None:
+        names = {one.name for one in fields(other)}
+        shared = {name: value for name, value in vars(self).items() if name in names}
+        return shared if issubclass(other, BenchSettings) else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleSettings(BenchSettings):
+    """The same with the fixture and the sample's size, which is all that a calibration needs."""
+
+    fixture: Annotated[str, FIXTURE]
+    thickness: Annotated[float, Setting(LENGTH, "Of the sample, along the line.", "2.5mm")]
+    backing: Annotated[
+        str | None,
+        Setting(
+            BACKING,
+            "What is behind a sample that is seen by reflection alone.",
+            only_with={"fixture": ("arch",), "parameter": (), "method": ("reflection", "two-reflections")},
+        ),
+    ] = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        needed = self.thickness + self.windows
+        if self.offsets is not None and len(self.offsets) == 1:
+            if self.holder is None and self.backing is None and self.plate_thickness is None:
+                raise InputError("Give both offsets, D1:D2, or the first with `holder`.")
+            second = self.holder - self.thickness - self.windows - self.offsets[0] if self.holder else 0.0
+            object.__setattr__(self, "offsets", (self.offsets[0], second))
+        if self.on_arch and self.backing is None:
+            raise InputError("Say what is behind the sheet on the arch: `backing=metal` or `backing=air`.")
+        if self.holder is None:
+            return
+        holder = format_quantity(self.holder, "length")
+        if self.holder < needed * (1 - 1e-9):
+            raise InputError(
+                f"The holder, {holder}, is shorter than the {format_quantity(needed, 'length')} in it."
+            )
+        if self.offsets is not None and abs(sum(self.offsets) + needed - self.holder) > 1e-6:
+            raise InputError(
+                "The offsets and the thickness add up to "
+                f"{format_quantity(sum(self.offsets) + needed, 'length')}, but the holder is {holder}. Give "
+                "`offsets` or `holder`, not both."
+            )
+
+    @property
+    def line(self) -> Fixture:
+        return Fixture.named(self.fixture, self.angle, self.polarization)
+
+    @property
+    def on_arch(self) -> bool:
+        return self.line.name == "arch"
+
+    @property
+    def windows(self) -> float:
+        """The thickness of any known layers around the sample."""
+        return 0.0
+
+    def placement(self, role: str) -> tuple[float, Pair | None]:
+        """Return the thickness and the offsets of the sample in this role."""
+        return self.thickness, self.offsets
+
+
+Placed = TypeVar("Placed", bound=SampleSettings)

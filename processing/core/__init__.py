@@ -1,0 +1,1 @@
+"""What every part shares: traces, units, errors, settings, the result, and what a technique states."""

@@ -1,0 +1,1 @@
+"""Least squares, the choice among roots, and uncertainty, for any technique."""

@@ -1,1 +1,0 @@
-"""The steps around a method: the geometry, the choice of method, the checks and the result."""

@@ -1,1 +1,0 @@
-"""The methods that turn S-parameters into ε and μ, and the solvers that they share."""

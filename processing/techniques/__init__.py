@@ -1,0 +1,63 @@
+"""Every way to measure a material. To add one, name it in `TECHNIQUES`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.settings import Settings, settings_in
+from ..core.technique import Technique
+from .correction import CORRECTION
+from .layers import FIT, INSPECTION, MODES, TRANSIENT
+from .powers import PREDICTION, SCALAR
+from .pulses import PULSES
+from .slab import SLAB
+
+TECHNIQUES: tuple[Technique[Any], ...] = (
+    SLAB,
+    FIT,
+    INSPECTION,
+    MODES,
+    TRANSIENT,
+    PULSES,
+    SCALAR,
+    PREDICTION,
+    CORRECTION,
+)
+
+
+def all_techniques() -> dict[str, Technique[Any]]:
+    return {technique.name: technique for technique in TECHNIQUES}
+
+
+def technique_named(name: object, where: str = "`technique`") -> Technique[Any]:
+    """Where no name is given, as in the first runs and sequences, it is the slab."""
+    known, wanted = all_techniques(), SLAB.name if name is None else str(name).strip().lower()
+    if wanted not in known:
+        raise InputError(f"{where}: there is no technique {wanted[:40]!r}. Use one of {', '.join(known)}.")
+    return known[wanted]
+
+
+def technique_of(settings: Settings) -> Technique[Any]:
+    return next(technique for technique in TECHNIQUES if isinstance(settings, technique.settings))
+
+
+def as_fields(settings: Settings) -> dict[str, Any]:
+    return {"technique": technique_of(settings).name, **vars(settings)}
+
+
+def differences(settings: Settings, recorded: Settings) -> dict[str, Any]:
+    """Return the changes that lead from the `recorded` settings to these."""
+    before = {name: setting.default for name, setting in settings_in(type(settings)).items()}
+    before |= {"technique": technique_of(recorded).name, **(recorded.shared_with(type(settings)) or {})}
+    return {name: value for name, value in as_fields(settings).items() if value != before.get(name)}
+
+
+def changed_settings(settings: Settings, changes: Mapping[str, Any], source: str) -> Any:
+    """Return the settings with `changes` to their fields, or to their "technique"."""
+    own, changes = technique_of(settings), dict(changes)
+    kind = technique_named(changes.pop("technique", own.name)).settings
+    if (shared := settings.shared_with(kind)) is None:
+        raise InputError(
+            f"{source} holds the traces of {own.name}, which this cannot use. Open it with replay."
+        )
+    return kind.merged(shared, changes, source)

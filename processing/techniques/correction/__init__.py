@@ -1,0 +1,68 @@
+"""Any two-port, corrected by SOLT or TRL, with no material found from it."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+
+from ...calibration.chains import ALL_STANDARDS, calibrate
+from ...calibration.charts import trace_charts
+from ...calibration.settings import FIXTURE, KIT, STANDARD_FILES, SampleSettings
+from ...core.errors import InputError
+from ...core.findings import Findings
+from ...core.result import Quantity, Result, frequency_axis
+from ...core.settings import Settings
+from ...core.technique import Technique, Traces
+from ...core.traces import PARAMETERS, Real, Sweep, decibels
+from ...models.fixtures import Fixture
+from ...models.kit import Kit
+from ...models.layers import Layer, stack_sweep
+
+
+@dataclass(frozen=True, kw_only=True)
+class CorrectionSettings(Settings):
+    fixture: Annotated[
+        str, replace(FIXTURE, help="The line in which the standards lie: coax, WR90 and the like.")
+    ]
+    kit: Annotated[Kit | None, replace(KIT, page="Sample", only_with={})] = None
+
+
+def _solve(traces: Traces, settings: CorrectionSettings) -> Result:
+    if not traces.keys() & ALL_STANDARDS:
+        raise InputError("Give each `standard`, as in thru=thru.s2p.")
+    findings, placed = Findings(), SampleSettings(thickness=1e-3, **vars(settings))  # No correction uses it.
+    done = calibrate(traces, placed, findings)[1]["sample"]
+    sweep = done.sweep
+    columns = (
+        Quantity(f"{name.lower()}_db", name, decibels(sweep.s[:, *place]), "dB", chart="Magnitudes")
+        for name, place in PARAMETERS.items()
+    )
+    result = Result(
+        axis=frequency_axis(sweep.f),
+        columns=tuple(columns),
+        flags=sweep.flags,
+        heading=placed.line.name,
+        calibrated=done,
+        charts=trace_charts(traces, done, placed),
+    )
+    return result.with_findings(findings)
+
+
+def _forward(settings: CorrectionSettings, frequency: Real, eps: complex) -> Traces:
+    """A millimetre of the material and the kit's SOLT standards, as a perfect analyzer would see them."""
+    line, kit = Fixture.named(settings.fixture), settings.kit or Kit()
+    ends = {role: getattr(kit, role).reflection(frequency, line) for role in ("short", "open", "load")}
+    traces = {role: Sweep(frequency, s[:, None, None] * np.eye(2)) for role, s in ends.items()}
+    thru = stack_sweep(frequency, [Layer(kit.thru.length, 1.0)], line, None)
+    return traces | {"thru": thru, "sample": stack_sweep(frequency, [Layer(1e-3, eps)], line, None)}
+
+
+CORRECTION = Technique(
+    name="correct",
+    title="Correct a two-port",
+    description="Correct any two-port sweep by SOLT or TRL, without extracting a material from it.",
+    settings=CorrectionSettings,
+    solve=_solve,
+    forward=_forward,
+    files={"standard": STANDARD_FILES["standard"]},
+)

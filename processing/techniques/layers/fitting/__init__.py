@@ -1,0 +1,1 @@
+"""The global fit of a stack's unknown values."""

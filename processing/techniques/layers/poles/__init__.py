@@ -1,0 +1,1 @@
+"""A stack's natural resonances, modelled and measured, and what is built on them."""

@@ -1,0 +1,1 @@
+"""The methods that turn S-parameters into ε and μ, and the choice among them."""
