@@ -62,7 +62,7 @@ def test_each_example_runs_as_its_comment_says(permabench, example):
 
 def test_a_run_from_any_simulator_says_so_and_never_mixes_with_a_measured_one(permabench, bench):
     Path("s.toml").write_text(TEXT, "utf-8")
-    Path("more.toml").write_text(f'{TEXT}\n[[samples]]\nname = "another"\n', "utf-8")
+    Path("more.toml").write_text(f'{TEXT}\n[[samples]]\nname = "another"\nthickness = "20mm"\n', "utf-8")
     identities = {"a.run": bench._instrument._identity, "b.run": "HP8510C.07.14: Aug 26  1998"}
     for (name, own), other in zip(identities.items(), reversed(identities.values()), strict=True):
         bench._instrument._identity = own

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import reference
+from scipy.constants import c, epsilon_0
 from windows import User
 
 from permabench.acquisition import replay
@@ -19,17 +21,24 @@ EPS = 4.3 - 0.1j
 MICROWAVES, TERAHERTZ = np.linspace(2e9, 18e9, 201), np.linspace(0.5e12, 2e12, 101)
 SHEET = {"fixture": "free-space", "backing": "metal"}
 POLES = SHEET | {"layer": "25mm:4.3:0.05S/m"}
+# Each round trip keeps the face's reflection, and the conductivity takes its share on the way.
+DAMPING = np.log((4.3**0.5 - 1) / (4.3**0.5 + 1)) * c / (0.05 * 4.3**0.5) - 0.05 / (2 * 4.3 * epsilon_0)
 # The settings, the frequencies, and a column with what its median must be.
 CASES = {
     "extract": ({"fixture": "coax", "thickness": "3mm", "offsets": "2mm:5mm"}, MICROWAVES, "eps_real", 4.3),
     "fit": (SHEET | {"layer": "25mm:x"}, MICROWAVES, "eps_loss", 0.1),
     "inspect": (POLES | {"threshold": "1e-4"}, MICROWAVES, "passed", 1),
-    "modes": (POLES, MICROWAVES, "pole_real", -2.18e9),
+    "modes": (POLES, MICROWAVES, "pole_real", DAMPING),
     "transient": (POLES, MICROWAVES, "interval", 2),
     "tds": ({"thickness": "1mm", "band": "0.4THz:1.2THz"}, TERAHERTZ, "eps_real", 4.3),
     "scalar": ({"thickness": "100um", "u_power": "1e-6"}, TERAHERTZ, "eps_loss", 0.1),
     "powers": ({"thickness": "1m"}, TERAHERTZ, "R_exact", abs((EPS**0.5 - 1) / (EPS**0.5 + 1)) ** 2),
-    "correct": ({"fixture": "coax"}, MICROWAVES[:3], "s11_db", -23.15),
+    "correct": (
+        {"fixture": "coax"},
+        MICROWAVES,
+        "s11_db",
+        20 * np.log10(np.median(abs(reference.slab(MICROWAVES, 1e-3, EPS)[:, 0, 0]))),
+    ),
 }
 
 

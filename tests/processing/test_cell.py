@@ -45,7 +45,7 @@ def worst_errors(result, index):
     return [np.abs(part(result.index) / part(truth) - 1).max() for part in (np.real, np.imag)]
 
 
-@pytest.mark.parametrize("length", [22, 27, 35, 43, 60, 100])
+@pytest.mark.parametrize("length", [22, 25, 27, 30, 35, 43, 47, 60, 100])
 def test_water_between_quartz_windows_wherever_the_record_ends(length):
     """The windows' echoes come 16 ps apart."""
     pair = records([QUARTZ], 100e-6, water, [QUARTZ], length * 1e-12)
@@ -93,13 +93,21 @@ def test_a_conducting_film_on_silicon(length):
     assert max(worst_errors(result, metal)) < 0.01
 
 
-@pytest.mark.parametrize("stated", [1e-3, 1.2e-3, 1.3e-3, 1.5e-3])
+@pytest.mark.parametrize("stated", [1e-3, 1.15e-3, 1.5e-3])
 def test_wrong_windows_are_named_and_kept_out_of_the_result(stated):
     windows = [Layer(stated, 3.85)]
     pair = records([QUARTZ], 100e-6, water, [QUARTZ])
     result = extract_tds(*pair, 100e-6, front=windows, back=windows, band=(0.3e12, 2e12))
     assert result.findings[0].code == "wrong_windows"
     assert max(worst_errors(result, water)) < 0.02
+
+
+def test_windows_that_are_a_little_off_are_measured_by_the_reference():
+    true = [Layer(1.21e-3, 3.85)], [Layer(1.225e-3, 3.85)]
+    pair = records(true[0], 100e-6, water, true[1])
+    result = extract_tds(*pair, 100e-6, front=[QUARTZ], back=[QUARTZ], band=(0.2e12, 2e12))
+    assert "1.21 mm" in result.notes[0] and "1.225 mm" in result.notes[0]
+    assert result.trusted.all() and max(worst_errors(result, water)) < 0.01
 
 
 def test_random_cells_lie_within_their_uncertainty(thorough):

@@ -23,7 +23,7 @@ def test_every_method_is_under_the_contract():
 def test_a_method_recovers_what_was_modelled(case):
     result, eps, mu = measure(case)
     assert result.method == CASES[case][0]
-    assert result.notes[0].startswith(f"Method: {result.method} (")
+    assert f"Method: {result.method} (" in " ".join(result.notes)
     assert result.eps == pytest.approx(eps, rel=1e-6)
     assert result.mu == pytest.approx(mu, rel=1e-6)
     assert result.trusted.all()

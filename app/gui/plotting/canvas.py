@@ -159,6 +159,7 @@ class Canvas(pg.PlotWidget):
                 if curve.style in ("dots", "rings")
                 else _thinned(curve.x, curve.y, span, pixels)
             )
+            x, y = (x, y) if np.isfinite(y).any() else (x[:0], y[:0])  # pyqtgraph warns of all NaN.
             line.setData(x, y, connect="finite", antialias=curve.x.size <= _SMOOTH_UP_TO)
 
     def _frame(self) -> None:

@@ -1,7 +1,8 @@
 """A sample between known layers: a liquid in a cell, or a film on a substrate.
 
-A stack transmits its direct pulse over D, a polynomial in the layers' round trips. The reference's D is known, so multiplying by it takes every echo out of that record. The sample's
-1/D is expanded into echoes, of which each counts as far as the record holds it.
+A stack transmits its direct pulse over D, a polynomial in the layers' round trips. The reference's D is
+known, so multiplying by it takes every echo out of that record. The sample's 1/D is expanded into echoes,
+of which each counts as far as the record holds it.
 """
 
 import heapq
@@ -21,12 +22,13 @@ from ...core.units import SPEED_OF_LIGHT
 from ...estimation.optical import free_path
 from ...models.layers import Layer
 from .echoes import RecordedSlab
-from .records import Pulse, PulsePair
+from .records import TAPER, Pulse, PulsePair
 
-_FAINTEST_ECHO = 1e-5
+_FAINTEST_ECHO, _HARMLESS_ECHO = 1e-5, 1e-3  # As shares of the direct pulse.
+_SEARCHED = 0.05  # The share of a window's stated thickness, to either side.
 _MOST_ECHOES = 3000
 _APART = 5  # In pulse widths: how late an echo must come to be told from the pulse.
-_LEAST_MATCH = 0.7  # Of a window's echo with the predicted one. 10 µm of quartz too many leave about 0.8.
+_LEAST_MATCH = 0.7  # The share of a window's predicted echo that the reference has to show.
 
 Trips = tuple[int, ...]  # The number of round trips in each layer.
 
@@ -43,13 +45,12 @@ class Cell:
     def windows(self) -> tuple[Layer, ...]:
         return self.front + self.back
 
-    def thickened(self, place: int | None, change: float) -> "Cell":
-        """Add to the thickness of one of the `windows`, or with None, of the sample."""
+    def thickened(self, changes: Real) -> "Cell":
+        """Add to the thickness of each of the `windows`, in m."""
         layers = tuple(
-            replace(w, thickness=w.thickness + change * (n == place)) for n, w in enumerate(self.windows)
+            replace(w, thickness=w.thickness + x) for w, x in zip(self.windows, changes, strict=True)
         )
-        count = len(self.front)
-        return Cell(layers[:count], self.thickness + change * (place is None), layers[count:])
+        return Cell(layers[: len(self.front)], self.thickness, layers[len(self.front) :])
 
     def round_trips(self, n: float) -> Real:
         """Return each layer's in s, for a sample of this group index."""
@@ -81,6 +82,43 @@ class Cell:
         values = np.fft.irfft(np.fft.rfft(reference.values, size) * inverse, size)
         return replace(reference, values=values[: reference.values.size])
 
+    def fitted_to(self, reference: Pulse, prior: Real) -> tuple["Cell", Real]:
+        """Return the cell whose windows leave the least echo in the reference, and how wrong they may still be.
+
+        `prior` is each window's stated uncertainty. Each row of the result is an independent error, in m.
+        """
+        from scipy.optimize import least_squares
+
+        trips = np.delete(self.round_trips(1.0), len(self.front))
+        seen = (trips > _APART * reference.width) & (
+            trips < reference.time[-1] - reference.centre - reference.width
+        )
+        if not seen.any():
+            return self, np.diag(prior)
+        late, sizes = (
+            reference.time > reference.centre + trips[seen].min() / 2,
+            np.array([w.thickness for w in self.windows]),
+        )
+
+        def left(changes: Real) -> Real:
+            checkpoint()
+            return (
+                self.thickened(changes * seen).without_echoes(reference).values[late]
+                / np.abs(reference.values).max()
+            )
+
+        stretches = np.linspace(
+            -_SEARCHED, _SEARCHED, 3 + 2 * int(8 * _SEARCHED * trips[seen].max() / reference.width)
+        )
+        start = min(np.outer(stretches, sizes), key=lambda changes: float(np.sum(left(changes) ** 2)))
+        # Two equal windows would stay equal, were they started so.
+        start = start / prior + 0.1 * (-1) ** np.arange(prior.size)
+        fit = least_squares(lambda x: left(x * prior), start, bounds=(start - 10, start + 10), gtol=1e-14)
+        # What is left counts as noise, with one independent value in each width of the pulse.
+        variance = np.mean(fit.fun**2) * reference.width / reference.step + 1e-14
+        covariance = np.linalg.inv(fit.jac.T @ fit.jac / variance + np.eye(prior.size))
+        return self.thickened(fit.x * prior * seen), np.linalg.cholesky(covariance).T * prior
+
     def first_missing_echo(self, reference: Pulse) -> float | None:
         """Return the earliest of the windows' echoes, in s, if the reference does not show them as predicted."""
         trips = self.round_trips(1.0)
@@ -94,22 +132,14 @@ class Cell:
             else None
         )
 
+    def echoes(self, pair: PulsePair, n: float) -> tuple[Mask, dict[Trips, tuple[float, float]]]:
+        """Return which layers are thick enough for their echoes to be apart, and each echo's delay and size.
 
-@dataclass(frozen=True)
-class RecordedCell(RecordedSlab):
-    """`seen` has a row for each of `echoes`. A layer that is not `resolved` is too thin for its echoes to be apart."""
-
-    cell: Cell
-    frequency: Real
-    resolved: Mask
-    echoes: tuple[Trips, ...]
-
-    @classmethod
-    def around(cls, pair: PulsePair, cell: Cell, n: float) -> "RecordedCell":
-        """Find the echoes that start inside the record, and that an index anywhere near `n` would give."""
-        resolved = cell.round_trips(n) > pair.reference.width / 4
-        trips, lowest = cell.round_trips(n)[resolved], pair.frequency[:1]
-        terms = _merged(cell.expanded(lowest, n * np.array([1, 0.7, 1.4 - 0.01j]))[1], resolved)
+        They are those that start inside the record, and that an index anywhere near `n` would give.
+        """
+        resolved = self.round_trips(n) > pair.reference.width / 4
+        trips = self.round_trips(n)[resolved]
+        terms = _merged(self.expanded(pair.frequency[:1], n * np.array([1, 0.7, 1.4 - 0.01j]))[1], resolved)
         direct: Trips = (0,) * trips.size
         sizes, waiting, met = {}, list[tuple[float, Trips]]([(0.0, direct)]), set[Trips]([direct])
         while waiting and waiting[0][0] < pair.after + _APART * pair.reference.width:
@@ -124,10 +154,35 @@ class RecordedCell(RecordedSlab):
             for later in {tuple(map(operator.add, echo, step)) for step in terms} - met:
                 met.add(later)
                 heapq.heappush(waiting, (float(trips @ later), later))
-        share = cache(pair.share_seen)
-        seen = np.array([share(float(trips @ echo)) for echo in sizes])
+        return resolved, {
+            echo: (float(trips @ echo), float(np.abs(size).max())) for echo, size in sizes.items()
+        }
+
+    def cut_between_echoes(self, pair: PulsePair, n: float) -> PulsePair:
+        """End the records as late as can be without cutting through an echo, whose shape is only roughly known."""
+        if not self.windows:
+            return pair
+        delays, sizes = np.transpose(list(self.echoes(pair, n)[1].values()))
+        ends, margin = np.linspace(pair.after, pair.after / 2, 100)[:, None], 3 * pair.reference.width
+        cut = ((delays > (1 - TAPER) * ends - margin) & (delays < ends + margin)) @ sizes
+        return replace(pair, after=float(ends[np.argmax(cut <= 1.5 * cut.min() + _HARMLESS_ECHO), 0]))
+
+
+@dataclass(frozen=True)
+class RecordedCell(RecordedSlab):
+    """`seen` has a row for each of the `echoes`."""
+
+    cell: Cell
+    frequency: Real
+    resolved: Mask
+    echoes: tuple[Trips, ...]
+
+    @classmethod
+    def around(cls, pair: PulsePair, cell: Cell, n: float) -> "RecordedCell":
+        (resolved, echoes), share = cell.echoes(pair, n), cache(pair.share_seen)
+        seen = np.array([share(delay) for delay, _ in echoes.values()])
         return cls(
-            free_path(pair.frequency, cell.thickness), seen, cell, pair.frequency, resolved, tuple(sizes)
+            free_path(pair.frequency, cell.thickness), seen, cell, pair.frequency, resolved, tuple(echoes)
         )
 
     @property

@@ -17,7 +17,7 @@ USABLE = 5.0  # The least ratio of signal to noise, in amplitude.
 _FEWEST_SAMPLES = 32
 _MOST_FREQUENCIES = 20_000
 _DEEPEST = 1e-6  # Of the spectrum's peak: no floor is taken to lie lower, even in a modelled record.
-_TAPER = 0.15
+TAPER = 0.15
 _LOW_EDGE = 0.1
 
 
@@ -173,7 +173,7 @@ class PulsePair:
     def window(self, pulse: Pulse, later: float = 0.0) -> Real:
         """Return the weight of each sample, if the pulse were to come `later`."""
         time = pulse.time + later - self.reference.centre - self.delay * (pulse is self.sample)
-        rise, fall = (time + self.before) / (self.before / 2), (self.after - time) / (_TAPER * self.after)
+        rise, fall = (time + self.before) / (self.before / 2), (self.after - time) / (TAPER * self.after)
         return np.sin(np.pi / 2 * np.clip(np.minimum(rise, fall), 0, 1)) ** 2
 
     @cached_property

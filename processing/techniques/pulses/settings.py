@@ -53,7 +53,7 @@ class PulseSettings(Settings):
             raise InputError("With `front` or `back`, there is neither `reflection` nor `solve_thickness`.")
         if len(windows := self.front + self.back) > _MOST_WINDOWS:
             raise InputError(f"`front` and `back` take up to {_MOST_WINDOWS} layers together.")
-        if not all(np.real(one.eps) > 0 < np.real(one.mu) and one.thickness < 0.1 for one in windows):
+        if not all(np.real(one.eps) > 0 < np.real(one.mu) and 0 < one.thickness < 0.1 for one in windows):
             raise InputError(
-                "A layer in `front` or `back` should have ε′ above zero, and be under 100 mm thick."
+                "A layer in `front` or `back` should have ε′ and a thickness above zero, and be under 100 mm."
             )

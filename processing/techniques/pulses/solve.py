@@ -16,13 +16,13 @@ from ...core.technique import Traces
 from ...core.traces import Complex, Integers, Real, Waveform
 from ...core.units import SPEED_OF_LIGHT, format_quantity, format_span
 from ...estimation.newton import derivative
-from ...estimation.optical import THICKNESS, in_band, optical_result
+from ...estimation.optical import THICKNESS, free_path, in_band, optical_result
 from ...models.layers import Layer
 from .cell import Cell, RecordedCell
 from .charts import pulse_charts
 from .echoes import RecordedSlab, reflected_index, transmitted_index
 from .phase import anchored_phase, stray_light
-from .records import USABLE, Pulse, PulsePair
+from .records import USABLE, Pulse, PulsePair, is_step
 from .reflected import first_estimate
 from .settings import U_AMPLITUDE, PulseSettings
 from .thickness import SEARCHED, smoothest_thickness
@@ -87,7 +87,10 @@ def solve(traces: Traces, settings: PulseSettings) -> Extraction:
     )
     findings, cell = Findings(), Cell(settings.front, settings.thickness, settings.back)
     u_thickness = _usual_uncertainty(cell.thickness) if settings.u_thickness is None else settings.u_thickness
-    pair = _in_cell(sample, reference, cell, findings) if cell.windows else PulsePair.of(sample, reference)
+    if cell.windows:
+        pair, cell, errors = _in_cell(sample, reference, cell, findings)
+    else:
+        pair, errors = PulsePair.of(sample, reference), np.zeros((0, 0))
     step = max(pair.sample.step, pair.reference.step)
     u_delay = _U_DELAY * step if settings.u_delay is None else settings.u_delay
     if settings.reflection:
@@ -97,7 +100,7 @@ def solve(traces: Traces, settings: PulseSettings) -> Extraction:
         root = _transmitted(pair, cell, u_thickness, settings.solve_thickness, findings)
     checkpoint(0.8)
     changes = _changes(
-        pair, root, reference, replace(cell, thickness=root.thickness), u_delay, settings.u_amplitude
+        pair, root, reference, replace(cell, thickness=root.thickness), errors, u_delay, settings.u_amplitude
     )
     flags = root.flags | flag_where((pair.clarity < USABLE) | pair.below_source, Flag.WEAK_SIGNAL)
     for waveform in (sample, reference):
@@ -123,17 +126,35 @@ def _usual_uncertainty(thickness: float) -> float:
     return min(_U_THICKNESS, thickness / 100)
 
 
-def _in_cell(sample: Waveform, reference: Waveform, cell: Cell, findings: Findings) -> PulsePair:
-    """Before the windows' first echo, the records do not depend on how thick they are."""
-    pair = PulsePair.of(sample, reference, cell.without_echoes)
-    if (echo := cell.first_missing_echo(Pulse.of(reference, pair.reference.differenced))) is None:
-        return pair
+def _in_cell(
+    sample: Waveform, reference: Waveform, stated: Cell, findings: Findings
+) -> tuple[PulsePair, Cell, Real]:
+    """Return the pulses, the cell as the reference shows it, and the errors of its windows."""
+    empty, prior = (
+        Pulse.of(reference, is_step(reference)),
+        np.array([_usual_uncertainty(w.thickness) for w in stated.windows]),
+    )
+    cell, errors = stated.fitted_to(empty, prior)
+    if (echo := cell.first_missing_echo(empty)) is None:
+        if cell != stated:
+            lengths = " and ".join(format_quantity(window.thickness, "length") for window in cell.windows)
+            findings.note(
+                "windows_fitted", f"At the stated ε, the reference's echoes give windows of {lengths}."
+            )
+        pair = PulsePair.of(sample, reference, cell.without_echoes)
+        return cell.cut_between_echoes(pair, _group_index(pair, cell.thickness)), cell, errors
     findings.warn(
         "wrong_windows",
         "The reference has no echoes where `front` and `back` put them, so the records were cut before that. "
         "Check their thickness and ε, and that the reference went through them.",
     )
-    return replace(pair, after=min(pair.after, 0.7 * echo))
+    # Before the windows' first echo, the records do not depend on how thick they are.
+    pair = PulsePair.of(sample, reference, stated.without_echoes)
+    return replace(pair, after=min(pair.after, 0.7 * echo)), stated, np.diag(prior)
+
+
+def _group_index(pair: PulsePair, thickness: float) -> float:
+    return max(1 + pair.delay * SPEED_OF_LIGHT / thickness, 1.0)
 
 
 def _recorded(pair: PulsePair, cell: Cell, n: float) -> RecordedSlab:
@@ -149,12 +170,9 @@ def _transmitted(pair: PulsePair, cell: Cell, u_thickness: float, solve: bool, f
     doubtful |= np.cumsum(swamped & (pair.clarity >= USABLE)) > 0
     flags = flag_where(doubtful & ~swamped, Flag.AMBIGUOUS) | flag_where(swamped, Flag.WEAK_SIGNAL)
 
-    def group_index(length: float) -> float:
-        return max(1 + pair.delay * SPEED_OF_LIGHT / length, 1.0)
-
     def solved(length: float) -> tuple[RecordedSlab, Complex, Integers]:
-        slab = _recorded(pair, replace(cell, thickness=length), group_index(length))
-        fringe = np.pi / (group_index(length) * (slab.path[1] - slab.path[0]))
+        slab = _recorded(pair, replace(cell, thickness=length), _group_index(pair, length))
+        fringe = np.pi / (_group_index(pair, length) * (slab.path[1] - slab.path[0]))
         index, settled, rivalled = transmitted_index(slab, measured, int(fringe) + 1)
         doubts = flag_where(~settled, Flag.UNCONVERGED) | flag_where(rivalled, Flag.AMBIGUOUS)
         return slab, np.where(settled, index, np.nan), doubts
@@ -197,7 +215,7 @@ def _transmitted(pair: PulsePair, cell: Cell, u_thickness: float, solve: bool, f
             "thickness_unsolved",
             f"No echo fixes the thickness within {SEARCHED:.0%} of the stated one, so that was kept.",
         )
-    model, n = type(slab).log_transmission, group_index(thickness)
+    model, n = type(slab).log_transmission, _group_index(pair, thickness)
     return _Root(index, flags | doubts, model, n, thickness, u_thickness, stray)
 
 
@@ -247,12 +265,22 @@ def _reflected(
 
 
 def _changes(
-    pair: PulsePair, root: _Root, reference: Waveform, cell: Cell, u_delay: float, u_amplitude: float
+    pair: PulsePair,
+    root: _Root,
+    reference: Waveform,
+    cell: Cell,
+    window_errors: Real,
+    u_delay: float,
+    u_amplitude: float,
 ) -> dict[str, list[Complex]]:
     """Return what each source of error would do to ñ."""
     from scipy.ndimage import maximum_filter1d
 
-    slab, index, short = _recorded(pair, cell, root.n), root.index, pair.shortened()
+    slab, index, short = (
+        _recorded(pair, cell, root.n),
+        root.index,
+        cell.cut_between_echoes(pair.shortened(), root.n),
+    )
     value = root.model(slab, index)
     gain = 1 / derivative(lambda at: root.model(slab, at), index, value)
 
@@ -264,29 +292,32 @@ def _changes(
     cut = np.abs(short.ratio / pair.ratio / np.exp(modelled) - 1)
     cut = maximum_filter1d(np.sqrt(np.fmax(cut**2 - 1 / pair.clarity**2, 0)), 5)
 
-    def per_metre(window: int | None) -> Complex:
-        """In a cell, a thickness changes what was taken out of the reference too."""
-        step = 1e-8 * cell.thickness
+    def moved_by(other: Cell) -> Complex:
+        """Return the change for a cell that is a millionth of the way to being one uncertainty off."""
         if not isinstance(slab, RecordedCell):
-            return (root.model(replace(slab, path=slab.path * (1 + 1e-8)), index) - value) / step
-        other = cell.thickened(window, step := 1e-10)
+            return (
+                gain
+                * (root.model(replace(slab, path=free_path(pair.frequency, other.thickness)), index) - value)
+                * 1e6
+            )
+        # A thickness changes what was taken out of the reference too.
         cleaned = replace(
             pair, reference=other.without_echoes(Pulse.of(reference, pair.reference.differenced))
         )
         return (
-            root.model(replace(slab, cell=other), index) - value - np.log(cleaned.ratio / pair.ratio)
-        ) / step
+            gain
+            * (root.model(replace(slab, cell=other), index) - value - np.log(cleaned.ratio / pair.ratio))
+            * 1e6
+        )
 
     changes = {
         "noise": either_way(1 / pair.clarity),
         "record length": either_way(cut),
         "drift": [gain * u_amplitude, gain * 2j * np.pi * pair.frequency * u_delay],
-        THICKNESS: [gain * per_metre(None) * root.u_thickness],
+        THICKNESS: [moved_by(replace(cell, thickness=cell.thickness + 1e-6 * root.u_thickness))],
     }
     if cell.windows:
-        changes["windows"] = [
-            gain * per_metre(n) * _usual_uncertainty(w.thickness) for n, w in enumerate(cell.windows)
-        ]
+        changes["windows"] = [moved_by(cell.thickened(1e-6 * error)) for error in window_errors]
     return changes | ({"stray light": either_way(root.stray / np.abs(pair.ratio))} if root.stray else {})
 
 
