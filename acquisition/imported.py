@@ -19,7 +19,7 @@ _KINDS = {"sweep": Sweep, "waveform": Waveform, "powers": PowerSpectrum, "index"
 
 @dataclass(frozen=True)
 class Imported:
-    """`trace` is None where the settings alone give the result. A sample names the traces that it `goes_with`."""
+    """`trace` is None if the settings alone give the result. A sample names what it `goes_with`."""
 
     trace: Any
     goes_with: Mapping[str, int] | None = None

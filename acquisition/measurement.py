@@ -145,10 +145,8 @@ def measurement_of(run: RunFile, take: Take) -> Measurement:
     history = standards | {"sample": sample}
     if procedure.standards and not standards:
         recipe = replace(recipe, **procedure.implied)
-    traces, warnings = (
-        {role: one.trace for role, one in history.items()},
-        doubts(run, sample, standards, procedure),
-    )
+    traces = {role: one.trace for role, one in history.items()}
+    warnings = doubts(run, sample, standards, procedure)
     return Measurement(traces, recipe, warnings, history=history, title=take.label)
 
 

@@ -113,7 +113,7 @@ def read_companions(technique: Technique[Any], files: Mapping[str, Any], base: M
 def read_sample(
     technique: Technique[Any], paths: Sequence[Path], files: Mapping[str, Any], sample: str | None = None
 ) -> Measurement:
-    """Return one `sample` of a run; or a saved trace, or the mean of its repeats; or, with no path, no sample."""
+    """Return one `sample` of a run; or a saved trace, or the mean of its repeats. There may be no path."""
     if paths and is_run(paths[0]):
         if len(paths) > 1:
             raise InputError(f"{paths[0]} is a run, and only saved traces can be averaged.")
@@ -141,7 +141,7 @@ def read_sample(
 def read_together(
     technique: Technique[Any], paths: Sequence[Path], files: Mapping[str, Any], sample: str | None = None
 ) -> Measurement:
-    """Return all the samples in `paths` as one measurement. Of a run that holds the baseline too, the others."""
+    """Return all the samples in `paths` as one measurement, less any that are the baseline."""
     files, skipped = dict(files), set[tuple[Path, str]]()
     for role in _compared(technique):
         if name := files.get(f"{role}_sample"):
@@ -172,7 +172,7 @@ def _compared(technique: Technique[Any]) -> list[str]:
 def _each(
     technique: Technique[Any], path: Path, files: Mapping[str, Any], sample: str | None
 ) -> list[tuple[str, Measurement]]:
-    """Return a saved trace; or by their names, a run's samples: all, all of one name, or the one with that number."""
+    """Return a saved trace; or a run's samples, each with its name: all, or those that `sample` means."""
     files = {name: value for name, value in files.items() if name not in _compared(technique)}
     if not is_run(path):
         return [("", read_sample(technique, [path], files))]

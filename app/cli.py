@@ -7,7 +7,8 @@ import sys
 BAD_INPUT, INSTRUMENT_FAULT, INTERRUPTED = 2, 3, 130
 
 _SPELLED = {
-    "ε": "eps", "μ": "mu", "δ": "delta", "κ": "kappa", "′": "'", "″": "''", "−": "-", "Ω": "ohm", "±": "+/-", "°": " deg",
+    "ε": "eps", "μ": "mu", "δ": "delta", "κ": "kappa", "′": "'", "″": "''", "−": "-", "Ω": "ohm",
+    "±": "+/-", "°": " deg",
 }  # fmt: skip
 
 

@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from threading import Event
-from typing import Annotated, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from ..processing.core.errors import InputError
 from ..processing.core.notation import BAND, COUNT, FREQUENCY, POWER, TIME, WORD, Notation, choice
-from ..processing.core.settings import Setting
+from ..processing.core.settings import REQUIRED, Setting, like, setting
 from ..processing.core.traces import Real, Sweep
 from ..processing.core.units import format_span, parse_pair
 
@@ -42,24 +42,16 @@ class SweepSettings:
     `segments` are rising runs of (start, stop, points), which together match those fields.
     """
 
-    start: Annotated[float, Setting(FREQUENCY, "The first frequency.", "2GHz")]
-    stop: Annotated[float, Setting(FREQUENCY, "The last frequency.", "18GHz")]
-    points: Annotated[int, POINTS] = 201
-    mode: Annotated[str, Setting(choice(*MODES), "Ramp is faster; step is more exact in frequency.")] = "step"
-    averages: Annotated[int, AVERAGES] = 1
-    power: Annotated[float | None, Setting(POWER, "Of the source. Left alone unless given.", "10dBm")] = None
-    dwell: Annotated[
-        float | None, Setting(TIME, "The wait at each step. Left alone unless given.", "10ms")
-    ] = None
-    if_bandwidth: Annotated[
-        float | None, Setting(FREQUENCY, "Of the receiver. Left alone unless given.", "1kHz")
-    ] = None
-    segments: Annotated[
-        tuple[Segment, ...], Setting(_SEGMENTS, "A part of a list sweep.", "2GHz:4GHz:21")
-    ] = ()
-    correction: Annotated[str, Setting(_CORRECTION, "The analyzer's own, or the number of a cal set.")] = (
-        "keep"
-    )
+    start: float = setting(FREQUENCY, "The first frequency.", "2GHz", default=REQUIRED)
+    stop: float = setting(FREQUENCY, "The last frequency.", "18GHz", default=REQUIRED)
+    points: int = like(POINTS, default=201)
+    mode: str = setting(choice(*MODES), "Ramp is faster; step is more exact in frequency.", default="step")
+    averages: int = like(AVERAGES, default=1)
+    power: float | None = setting(POWER, "Of the source. Left alone unless given.", "10dBm")
+    dwell: float | None = setting(TIME, "The wait at each step. Left alone unless given.", "10ms")
+    if_bandwidth: float | None = setting(FREQUENCY, "Of the receiver. Left alone unless given.", "1kHz")
+    segments: tuple[Segment, ...] = setting(_SEGMENTS, "A part of a list sweep.", "2GHz:4GHz:21", default=())
+    correction: str = setting(_CORRECTION, "The analyzer's own, or the number of a cal set.", default="keep")
 
     def __post_init__(self) -> None:
         if not 0 < self.start < self.stop < math.inf:

@@ -25,7 +25,7 @@ class Model:
     pattern: str
     most_averages: int
     is_scope: bool = False
-    capacity: Capacity = Capacity()  # noqa: RUF009 (it is frozen)
+    capacity: Capacity = Capacity()
     frequencies: tuple[float, float] = (0, math.inf)
     highest_power: float = 20.0
     bandwidths: tuple[float, ...] | None = None

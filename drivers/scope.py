@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from threading import Event
-from typing import Annotated, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 from ..processing.core.errors import InputError
 from ..processing.core.notation import COUNT, TIME, VOLTAGE, choice
-from ..processing.core.settings import Setting
+from ..processing.core.settings import REQUIRED, like, setting
 from ..processing.core.traces import Waveform
 from .analyzer import AVERAGES, POINTS
 
@@ -19,17 +19,15 @@ TRANSFERS = ("word", "ascii")
 class ScopeSettings:
     """One record, in s and V. None leaves the instrument's as it is. Run files store these fields by name."""
 
-    delay: Annotated[float, Setting(TIME, "For a scope: from the trigger to the record.", "25ns")]
-    window: Annotated[float, Setting(TIME, "The record's length.", "10ns")]
-    points: Annotated[int, POINTS] = 1024
-    averages: Annotated[int, AVERAGES] = 1
-    channel: Annotated[int, Setting(COUNT, "The one that receives.")] = 1
-    stimulus: Annotated[int | None, Setting(COUNT, "The TDR channel whose step is switched on.")] = None
-    span: Annotated[
-        float | None, Setting(VOLTAGE, "Of the vertical range. Left alone unless given.", "400mV")
-    ] = None
-    centre: Annotated[float | None, Setting(VOLTAGE, "Of that range.")] = None
-    transfer: Annotated[str, Setting(choice(*TRANSFERS), "How the record is sent.")] = "word"
+    delay: float = setting(TIME, "For a scope: from the trigger to the record.", "25ns", default=REQUIRED)
+    window: float = setting(TIME, "The record's length.", "10ns", default=REQUIRED)
+    points: int = like(POINTS, default=1024)
+    averages: int = like(AVERAGES, default=1)
+    channel: int = setting(COUNT, "The one that receives.", default=1)
+    stimulus: int | None = setting(COUNT, "The TDR channel whose step is switched on.")
+    span: float | None = setting(VOLTAGE, "Of the vertical range. Left alone unless given.", "400mV")
+    centre: float | None = setting(VOLTAGE, "Of that range.")
+    transfer: str = setting(choice(*TRANSFERS), "How the record is sent.", default="word")
 
     def __post_init__(self) -> None:
         if not (0 <= self.delay < math.inf and 0 < self.window < math.inf):

@@ -53,10 +53,8 @@ def overview_csv(
     for row, (name, result) in enumerate(results):
         counts, remarks = [""] * 3, result
         if isinstance(result, Result):
-            counts, remarks = (
-                [result.method, result.trusted.size, result.trusted.sum()],
-                " ".join(result.warnings),
-            )
+            counts = [result.method, result.trusted.size, result.trusted.sum()]
+            remarks = " ".join(result.warnings)
         texts = map(_as_text, [with_names(str(remarks)), *(with_names(one[row]) for one in more.values())])
         writer.writerow(
             [_as_text(name), *counts, *(_cell(figures[row].get(n, np.nan)) for n in names), *texts]

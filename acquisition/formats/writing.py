@@ -23,8 +23,8 @@ _TABLE = re.compile(rb"\A[a-z_]+(,\w+)+\n[-\d]")
 def check_can_write(path: Path, replacing: bool = True, header: bytes | None = None) -> None:
     """Refuse a place that cannot take a result, before the work is done and not after.
 
-    Only a file that shows itself to be an earlier result may be replaced, and without `replacing` none. A table
-    shows that by having the same `header`; an empty one stands for a header that is not known yet.
+    Only a file that shows itself to be an earlier result may be replaced, and without `replacing` none.
+    A table shows that by having the same `header`. An empty one stands for a header that is not known yet.
     """
     try:
         if path.is_dir():

@@ -118,9 +118,9 @@ def judge(run: RunFile, number: int, take: Take, limits: Sequence[Limit | Inspec
         result = result and result.with_findings(told)
     if verdict and not verdict.passed:
         failures += [one.message for one in verdict.findings if one.code == FAILED] or ["It failed."]
-    causes, score = (
-        tuple(filter(None, failures)),
-        next((float(one.value) for one in (verdict.scalars if verdict else ()) if one.name == "score"), None),
+    causes = tuple(filter(None, failures))
+    score = next(
+        (float(one.value) for one in (verdict.scalars if verdict else ()) if one.name == "score"), None
     )
     return SampleResult(
         number, take.label, take.taken, result, not causes if limits or verdict else None, causes, score

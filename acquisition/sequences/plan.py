@@ -229,10 +229,8 @@ def _limits(where: str, listed: Any, recipe: Settings, settings: InstrumentSetti
             raise InputError(
                 f"{here}.quantity: it should be one of {', '.join(known)}, not {given.quantity[:40]!r}."
             )
-        low, high = (
-            -math.inf if given.min is None else given.min,
-            math.inf if given.max is None else given.max,
-        )
+        low = -math.inf if given.min is None else given.min
+        high = math.inf if given.max is None else given.max
         if low > high or (given.min is None and given.max is None):
             raise InputError(f"{here}: give a min, a max, or both with the min the lower.")
         band = parse_fields({"band": Setting(BAND, "")}, {"band": given.band}, f"{here}.{{}}".format).get(

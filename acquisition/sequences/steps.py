@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any
+from typing import Any
 
 from ...drivers.analyzer import SweepSettings
 from ...drivers.connect import estimate_time
 from ...processing.core.errors import InputError
 from ...processing.core.notation import COUNT, NUMBER
-from ...processing.core.settings import Setting, Settings
+from ...processing.core.settings import Settings, setting
 from ..readings import InstrumentSettings
 from ..standards import RECHECK, procedure_for
 
@@ -19,12 +19,12 @@ MOST_TRACES = 10_000
 class Averaging:
     """On the computer: so many `traces`, or fewer once their mean's rms standard error is under `target`."""
 
-    traces: Annotated[
-        int, Setting(COUNT, "Average so many traces on the computer, and keep each.", page="Averaging")
-    ] = 1
-    target: Annotated[
-        float | None, Setting(NUMBER, "Stop sooner, once their standard error is this.", "1e-5", "Averaging")
-    ] = None
+    traces: int = setting(
+        COUNT, "Average so many traces on the computer, and keep each.", page="Averaging", default=1
+    )
+    target: float | None = setting(
+        NUMBER, "Stop sooner, once their standard error is this.", "1e-5", "Averaging"
+    )
 
     def __post_init__(self) -> None:
         if not 1 <= self.traces <= MOST_TRACES:

@@ -40,7 +40,7 @@ def save_sequence(
 
 
 def _stated(values: InstrumentSettings | Settings) -> dict[str, Any]:
-    """Return the fields that differ from their defaults. TOML has its own way to write switches and counts."""
+    """Return the fields that differ from their defaults. TOML writes switches and counts itself."""
     texts = written_fields(type(values), vars(values))
     return {
         name: value if type(value := getattr(values, name)) in (bool, int) else text

@@ -186,10 +186,8 @@ def _record(
 
 def _list_steps(plan: SequencePlan, out: Path | None, resume: bool) -> None:
     steps = steps_left(plan, out, resume)
-    times, rows = (
-        durations(steps, plan.settings, plan.averaging, plan.model),
-        list[tuple[str, str, int, float]](),
-    )
+    times = durations(steps, plan.settings, plan.averaging, plan.model)
+    rows = list[tuple[str, str, int, float]]()
     for step, seconds in zip(steps, times, strict=True):
         if rows and rows[-1][0] == step.title:
             rows[-1] = (*rows[-1][:2], rows[-1][2] + 1, rows[-1][3] + seconds)

@@ -28,7 +28,7 @@ def plan(
     ] = None,
     plot: Annotated[Path | None, option("PNG", "Draw the uncertainty against the thickness.")] = None,
 ) -> None:
-    """Tell which thickness of a material measures best in a fixture, over a guide's usual band unless given."""
+    """Tell which thickness of a material measures best in a fixture. A guide has its usual band."""
     outputs = Outputs(csv, plot)
     outputs.check()
     given |= {"mu": parse_material(mu, "--mu"), "magnetic": True} if mu else {}

@@ -99,9 +99,7 @@ class Outputs:
         if self.prn:
             write_result(self.prn, result_prn(result).encode())
             if flagged := (~result.trusted).sum():
-                say(
-                    f"Warning: {self.prn} has no room for flags, so {flagged} flagged points look like the rest."
-                )
+                say(f"Warning: {self.prn} has no room for flags, so {flagged} flagged points look trusted.")
         if self.touchstone and result.calibrated:
             comments = [measurement.title, *result.calibrated.notes, *result.calibrated.warnings]
             write_result(self.touchstone, sweep_touchstone(result.calibrated.sweep, comments).encode())

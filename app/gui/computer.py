@@ -22,7 +22,7 @@ _Job = tuple[Callable[[], Any], Callable[[Any], None]]
 
 
 class Computer(QObject):
-    """`failed` carries a job's error, and `progressed` a long job's share or None. `idle` follows the last."""
+    """`failed` carries a job's error, and `progressed` a long one's share. `idle` follows the last job."""
 
     progressed = Signal(object)
     failed = Signal(object)

@@ -67,7 +67,7 @@ def headline(result: Result) -> str:
 
 
 def comparison(results: Sequence[tuple[str, Result | str]], kind: str, verdicts: Sequence[str] = ()) -> str:
-    """Return a row for each named result, or for its error: its figures, each with its standard uncertainty."""
+    """Return a row for each named result, or for its error: its figures, with their uncertainties."""
     labels = dict.fromkeys(
         one.label for _, result in results if isinstance(result, Result) for one in result.figures
     )

@@ -105,10 +105,8 @@ def build_chain(traces: Mapping[str, Trace], settings: Placed, findings: Finding
     if waveforms:
         records = pulses.aligned(waveforms, findings)
         sweeps, band = pulses.arch_spectra(records, settings.band)
-        settings, earliest = (
-            replace(settings, band=band, round_trip=0.0),
-            float(records["calibrator"].time[0]),
-        )
+        settings = replace(settings, band=band, round_trip=0.0)
+        earliest = float(records["calibrator"].time[0])
     sweeps = _chosen_parts(sweeps, settings, kind, findings)
     standards = {role: sweeps[role] for role in STANDARDS[kind] if role in sweeps}
     correction = _checked(kind, tuple(standards.items()), settings.kit, settings.line)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Annotated, Any, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from ..core.notation import (
     quantity,
     several,
 )
-from ..core.settings import Setting, Settings
+from ..core.settings import REQUIRED, Setting, Settings, like, setting
 from ..core.traces import PARAMETERS, Gate, Pair
 from ..core.units import format_quantity
 from ..models.fixtures import Fixture
@@ -33,16 +33,8 @@ from ..models.kit import Kit
 CALIBRATIONS = ("auto", "none", "plate", "response", "grl", "solt", "trl", "tdr")
 _USUAL_FIXTURES = ("arch", "coax", "free-space", "WR284", "WR187", "WR137", "WR90", "WR62", "WR42", "WR28")
 _STANDARDS = (
-    "short",
-    "open",
-    "load",
-    "thru",
-    "reflect",
-    "line",
-    "switch-terms",
-    "switch-forward",
-    "switch-reverse",
-)
+    "short", "open", "load", "thru", "reflect", "line", "switch-terms", "switch-forward", "switch-reverse",
+)  # fmt: skip
 
 FIXTURE = Setting(
     Notation("F", choices=_USUAL_FIXTURES),
@@ -93,53 +85,43 @@ STANDARD_FILES = {
 class BenchSettings(Settings):
     """Where the sample lies, and how its trace is calibrated. docs/calibration.md has the rules."""
 
-    offsets: Annotated[
-        Pair | None,
-        Setting(OFFSETS, "From each port to the nearer face, or D1 alone. On metal, D2 runs to the metal."),
-    ] = None
-    holder: Annotated[
-        float | None, Setting(LENGTH, "From port to port. The sample is then found from the data.")
-    ] = None
-    angle: Annotated[float, Setting(ANGLE, "Of incidence.", "5.75deg", only_with=IN_THE_OPEN)] = 0.0
-    polarization: Annotated[
-        str,
-        Setting(
-            replace(choice("te", "tm"), allows=lambda _: True), "Of the incident wave.", only_with=IN_THE_OPEN
-        ),
-    ] = "te"
-    parameter: Annotated[
-        str | None, Setting(_PARAMETER, "Which one holds a reflection: S21 on the arch, or else S11.")
-    ] = None
-    gate: Annotated[
-        Gate,
-        Setting(_GATE, "Keep the echoes between two times; or off. It is placed for you around a plate's."),
-    ] = "auto"
-    band: Annotated[Pair | None, Setting(BAND, "Use these frequencies alone.", "2GHz:18GHz")] = None
-    calibration: Annotated[
-        str, Setting(choice(*CALIBRATIONS), "auto goes by the standards at hand.", page="Calibration")
-    ] = "auto"
-    kit: Annotated[Kit | None, KIT] = None
-    plate_thickness: Annotated[
-        float | None,
-        Setting(
-            LENGTH_OR_ZERO,
-            "Of the metal plate between two horns.",
-            page="Calibration",
-            only_with={"fixture": ("free-space",)},
-        ),
-    ] = None
-    round_trip: Annotated[
-        float | None,
-        Setting(TIME, "From the horns to the target and back.", "20ns", "Calibration", IN_THE_OPEN),
-    ] = None
-    ports: Annotated[
-        tuple[int, ...] | None,
-        Setting(_PORTS, "The sample's ports in a larger network.", "1,3", "Calibration"),
-    ] = None
-    impedance: Annotated[
-        float | None,
-        Setting(_IMPEDANCE, "Of the empty line, if the file has another.", "50ohm", "Calibration"),
-    ] = None
+    offsets: Pair | None = setting(
+        OFFSETS, "From each port to the nearer face, or D1 alone. On metal, D2 runs to the metal."
+    )
+    holder: float | None = setting(LENGTH, "From port to port. The sample is then found from the data.")
+    angle: float = setting(ANGLE, "Of incidence.", "5.75deg", only_with=IN_THE_OPEN, default=0.0)
+    polarization: str = setting(
+        replace(choice("te", "tm"), allows=lambda _: True),
+        "Of the incident wave.",
+        only_with=IN_THE_OPEN,
+        default="te",
+    )
+    parameter: str | None = setting(_PARAMETER, "Which one holds a reflection: S21 on the arch, or else S11.")
+    gate: Gate = setting(
+        _GATE,
+        "Keep the echoes between two times; or off. It is placed for you around a plate's.",
+        default="auto",
+    )
+    band: Pair | None = setting(BAND, "Use these frequencies alone.", "2GHz:18GHz")
+    calibration: str = setting(
+        choice(*CALIBRATIONS), "auto goes by the standards at hand.", page="Calibration", default="auto"
+    )
+    kit: Kit | None = like(KIT)
+    plate_thickness: float | None = setting(
+        LENGTH_OR_ZERO,
+        "Of the metal plate between two horns.",
+        page="Calibration",
+        only_with={"fixture": ("free-space",)},
+    )
+    round_trip: float | None = setting(
+        TIME, "From the horns to the target and back.", "20ns", "Calibration", IN_THE_OPEN
+    )
+    ports: tuple[int, ...] | None = setting(
+        _PORTS, "The sample's ports in a larger network.", "1,3", "Calibration"
+    )
+    impedance: float | None = setting(
+        _IMPEDANCE, "Of the empty line, if the file has another.", "50ohm", "Calibration"
+    )
 
     @classmethod
     def merged(cls, stated: Mapping[str, Any], changes: Mapping[str, Any], source: str) -> Self:
@@ -157,16 +139,13 @@ class BenchSettings(Settings):
 class SampleSettings(BenchSettings):
     """The same with the fixture and the sample's size, which is all that a calibration needs."""
 
-    fixture: Annotated[str, FIXTURE]
-    thickness: Annotated[float, Setting(LENGTH, "Of the sample, along the line.", "2.5mm")]
-    backing: Annotated[
-        str | None,
-        Setting(
-            BACKING,
-            "What is behind a sample that is seen by reflection alone.",
-            only_with={"fixture": ("arch",), "parameter": (), "method": ("reflection", "two-reflections")},
-        ),
-    ] = None
+    fixture: str = like(FIXTURE, default=REQUIRED)
+    thickness: float = setting(LENGTH, "Of the sample, along the line.", "2.5mm", default=REQUIRED)
+    backing: str | None = setting(
+        BACKING,
+        "What is behind a sample that is seen by reflection alone.",
+        only_with={"fixture": ("arch",), "parameter": (), "method": ("reflection", "two-reflections")},
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

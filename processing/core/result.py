@@ -167,7 +167,7 @@ class Processed(Generic[R]):
 
 
 def column_charts(results: Mapping[str, Result], truth: Mapping[str, Real] | None = None) -> Charts:
-    """Overlay results under their labels, in the charts of the first. `truth` has true values along its axis."""
+    """Overlay results under their labels, in the charts of the first. `truth` lies along its axis."""
     names = (column.chart or column.symbol for column in next(iter(results.values())).curves)
     return {name: partial(_column_chart, name, results, truth or {}) for name in names}
 

@@ -4,12 +4,14 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cache
-from typing import Any, Self, get_args
+from typing import Any, Self
 
 import numpy as np
 
 from .errors import InputError
 from .notation import Notation
+
+REQUIRED: Any = MISSING
 
 # A message names a setting in backticks, perhaps with a value: `thickness`, `method=reflection`.
 _NAMED = re.compile(r"(?<![\w/\\`])`([a-z][a-z_]*)(?:=([^`]+))?`(?![\w`])")
@@ -17,13 +19,14 @@ _NAMED = re.compile(r"(?<![\w/\\`])`([a-z][a-z_]*)(?:=([^`]+))?`(?![\w`])")
 
 @dataclass(frozen=True)
 class Setting:
-    """The annotation of a field: `thickness: Annotated[float, Setting(LENGTH, "Of the sample.")]`.
+    """What is stated of one setting.
 
     Attributes:
         example: As it would be typed.
         page: Where the window shows it.
-        only_with: It applies if one of these other settings has one of these values, or with none listed, any.
-        name, default: Those of the field.
+        only_with: It applies if one of these others has one of these values; or any, if none is listed.
+        name: As it is typed, where that is not its role.
+        default: Its value if it is not given, or `REQUIRED`.
     """
 
     notation: Notation
@@ -59,15 +62,22 @@ class Setting:
         return "; ".join(map(self.notation.write, value if self.notation.repeated else [value])) or None
 
 
+def setting(notation: Notation, help: str, *more: Any, **named: Any) -> Any:
+    """Declare a field of a dataclass: `holder: float | None = setting(LENGTH, "From port to port.")`."""
+    return like(Setting(notation, help, *more, **named))
+
+
+def like(shared: Setting, **changes: Any) -> Any:
+    """Declare a field that several techniques have."""
+    stated = replace(shared, **changes)
+    return field(default=stated.default, metadata={"setting": stated})
+
+
 @cache
 def settings_in(kind: type) -> dict[str, Setting]:
-    """Return what the annotated fields of a dataclass state, those that must be given first."""
-    stated = [(one, get_args(one.type)[-1:]) for one in fields(kind)]
-    return {
-        one.name: replace(last[0], name=one.name, default=one.default)
-        for one, last in sorted(stated, key=lambda pair: pair[0].default is not MISSING)
-        if last and isinstance(last[0], Setting)
-    }
+    """Return what the fields of a dataclass declare, those that must be given first."""
+    declared = sorted(fields(kind), key=lambda one: one.default is not REQUIRED)
+    return {one.name: one.metadata["setting"] for one in declared if one.metadata}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,10 +85,10 @@ class Settings:
     """All that the user says to one technique, in SI units. A run stores the fields by name."""
 
     def __post_init__(self) -> None:
-        for name, setting in settings_in(type(self)).items():
-            if (value := getattr(self, name)) is setting.default:
+        for name, one in settings_in(type(self)).items():
+            if (value := getattr(self, name)) is one.default:
                 continue
-            notation = setting.notation
+            notation = one.notation
             if isinstance(value, list | np.ndarray) or (notation.repeated and not isinstance(value, tuple)):
                 value = tuple(value) if isinstance(value, list | np.ndarray) else (value,)
                 object.__setattr__(self, name, value)
@@ -89,9 +99,9 @@ class Settings:
     def merged(cls, stated: Mapping[str, Any], changes: Mapping[str, Any], source: str) -> Self:
         """Return what `source`, such as a run or a file's header, has `stated`, with the user's `changes`."""
         given = {name: value for name, value in {**stated, **changes}.items() if value is not None}
-        for name, setting in settings_in(cls).items():
-            if setting.default is MISSING and name not in given:
-                example = f", such as {setting.example}" * bool(setting.example)
+        for name, one in settings_in(cls).items():
+            if one.default is REQUIRED and name not in given:
+                example = f", such as {one.example}" * bool(one.example)
                 raise InputError(
                     f"{source} does not state the {label(name).lower()}. Give `{name}`{example}."
                 )

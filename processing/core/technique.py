@@ -27,7 +27,7 @@ class Procedure:
     """How to take a technique's traces on an instrument.
 
     Attributes:
-        prompts: What the operator does for each role, in order. The sample is last, and {} stands for its name.
+        prompts: What the operator does for each role, in order. The sample is last; {} is its name.
         parameters: What an analyzer measures: one S-parameter, or all four.
         setup: Measurements can share their standards if this is equal.
         incidence: What else has to be equal before the standards of another run can serve.

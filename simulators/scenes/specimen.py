@@ -1,13 +1,13 @@
 """The same few handles on every scene: the sample, the noise and the drift."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
 from ...processing.core.errors import InputError
 from ...processing.core.notation import INSTANT, LENGTH, MATERIAL, NUMBER
-from ...processing.core.settings import Setting
+from ...processing.core.settings import REQUIRED, setting
 from ...processing.core.traces import Complex, Real
 from ...processing.models.layers import Layer
 from .arch import ArchScene
@@ -18,11 +18,11 @@ from .pulsed import PulsedArchScene, PulsedLineScene
 class Specimen:
     """Of a stack, it is the front layer. μ relaxes to 1 above `relaxation` Hz."""
 
-    eps: Annotated[complex, Setting(MATERIAL, "The true one.", "4.3-0.1j")]
-    mu: Annotated[complex, Setting(MATERIAL, "The true one.")]
-    thickness: Annotated[float, Setting(LENGTH, "The true one.", "2.5mm")]
-    noise: Annotated[float, Setting(NUMBER, "Of one reading.")]
-    drift: Annotated[float, Setting(INSTANT, "Of the cables' delay, in each second.")]
+    eps: complex = setting(MATERIAL, "The true one.", "4.3-0.1j", default=REQUIRED)
+    mu: complex = setting(MATERIAL, "The true one.", default=REQUIRED)
+    thickness: float = setting(LENGTH, "The true one.", "2.5mm", default=REQUIRED)
+    noise: float = setting(NUMBER, "Of one reading.", default=REQUIRED)
+    drift: float = setting(INSTANT, "Of the cables' delay, in each second.", default=REQUIRED)
     relaxation: float = np.inf
 
     def __post_init__(self) -> None:
@@ -40,10 +40,8 @@ class Specimen:
         return cls(complex(layer.eps), complex(layer.mu), layer.thickness, scene.noise, room.drift)
 
     def put_in(self, scene: Any) -> None:
-        room, layer = (
-            scene.arch if isinstance(scene, PulsedArchScene) else scene,
-            Layer(self.thickness, self.eps, self.mu),
-        )
+        room = scene.arch if isinstance(scene, PulsedArchScene) else scene
+        layer = Layer(self.thickness, self.eps, self.mu)
         scene.noise, room.drift = self.noise, self.drift
         if isinstance(room, PulsedLineScene):
             room.thickness, room.eps, room.mu = self.thickness, self.eps, self.mu

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
 
 import numpy as np
 import pytest
@@ -15,15 +14,15 @@ from permabench.processing import Layer, slab_sweep, techniques
 from permabench.processing.core.findings import Finding
 from permabench.processing.core.notation import FILE, LENGTH, NUMBER
 from permabench.processing.core.result import Quantity, Result, frequency_axis
-from permabench.processing.core.settings import Setting, Settings
+from permabench.processing.core.settings import REQUIRED, Setting, Settings, setting
 from permabench.processing.core.technique import Procedure, Technique
 from permabench.simulators import LineScene, SimulatedBench
 
 
 @dataclass(frozen=True, kw_only=True)
 class LossSettings(Settings):
-    length: Annotated[float, Setting(LENGTH, "Of the sample.", "20mm")]
-    u_ratio: Annotated[float, Setting(NUMBER, "Of the ratio of the two sweeps, in dB.")] = 0.01
+    length: float = setting(LENGTH, "Of the sample.", "20mm", default=REQUIRED)
+    u_ratio: float = setting(NUMBER, "Of the ratio of the two sweeps, in dB.", default=0.01)
 
 
 def solve(traces, settings):

@@ -181,10 +181,8 @@ def _read_measurement(name: str, group: Any, needs_reference: bool) -> PulseFile
 
     sample, reference, notes, warnings = record("sam"), record("ref"), (), ()
     if "reference" in thickness and (air := record("base")):
-        reference, notes = (
-            air,
-            (f"The reference of {name} is a slab, so its baseline was used in its place.",),
-        )
+        reference = air
+        notes = (f"The reference of {name} is a slab, so its baseline was used in its place.",)
     elif "reference" in thickness:
         warnings = (f"The reference of {name} is a slab and not air, so n and κ are not the sample's own.",)
     either = sample or reference

@@ -114,8 +114,8 @@ class Outcome:
 class Request:
     """The recipe is the form's, or its error; or with `changes`, the record's own with those.
 
-    A pane shows the view that is `wanted` for it if there is one, and else the usual one. `earlier` spares the work
-    if neither traces nor recipe differ from its own.
+    A pane shows the view that is `wanted` for it if there is one, and else the usual one. `earlier` spares
+    the work if neither traces nor recipe differ from its own.
     """
 
     load: Callable[[], Record]

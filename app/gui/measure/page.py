@@ -48,12 +48,10 @@ class MeasurePage(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.station, self.instrument, self.simulation = Station(), InstrumentPanel(), SimulationForm()
-        self.sweep, self.sample, self.name, self.drawing = (
-            SweepForm(),
-            SampleForm(),
-            line("optional"),
-            FixtureDrawing(),
-        )
+        self.sweep = SweepForm()
+        self.sample = SampleForm()
+        self.name = line("optional")
+        self.drawing = FixtureDrawing()
         self.steps, self.sequence, self.tabs = StepsPanel(), SequencePanel(), QTabWidget()
         self.viewer, self.error_banner = Viewer(self.sample), Banner(is_error=True)
         self.busy = self._in_sequence = self._was_simulated = False
@@ -254,12 +252,10 @@ class MeasurePage(QWidget):
         if self._in_sequence:  # Its run takes no other steps, or it could not be resumed.
             exists = self.station.path and self.station.path.exists()
             self.sequence.unfinished = self.station.path if error and exists else None
-            self.station.path, self._recording, self._checklist, self._in_sequence = (
-                None,
-                None,
-                Checklist(),
-                False,
-            )
+            self.station.path = None
+            self._recording = None
+            self._checklist = Checklist()
+            self._in_sequence = False
         self.steps.rest()
         self.error_banner.show_error(None if stopped else error)
         self.viewer.recompute()

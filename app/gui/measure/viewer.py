@@ -56,7 +56,7 @@ class Viewer(QWidget):
         self._load: Callable[[], Record] = lambda: NOTHING
         self._trends: dict[str, dict[int, tuple[float, ...]]] = {}
         self._in_trends: set[int] = set()
-        # The record to which the files of the form are added, and the file and the header that the form was filled from.
+        # What the form's files are added to; and the file, with its header, that the form was filled from.
         self._without_files: Callable[[], Record] = self._load
         self._opened: tuple[object, Mapping[str, Any]] = None, {}
         # Until the form shows a recorded sample's recipe: the changes to that, and what the form held.

@@ -21,11 +21,9 @@ from .form import Form, line
 class InstrumentPanel(QGroupBox):
     def __init__(self) -> None:
         super().__init__()
-        self.choice, self.connect_button, self.search_button = (
-            QComboBox(),
-            QPushButton("Connect"),
-            QPushButton("Search"),
-        )
+        self.choice = QComboBox()
+        self.connect_button = QPushButton("Connect")
+        self.search_button = QPushButton("Search")
         for name, demo in DEMOS.items():
             self.choice.addItem(demo.title, name)
         self.choice.addItem("Instrument at a VISA resource", "")

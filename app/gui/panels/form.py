@@ -1,7 +1,6 @@
 """A form made from what settings state, so that it cannot drift from a command's options."""
 
 from collections.abc import Mapping
-from dataclasses import MISSING
 from typing import Any
 
 from PyQt6.QtCore import Qt
@@ -19,7 +18,7 @@ from PyQt6.QtWidgets import (
 
 from ....acquisition.fields import parse_fields
 from ....processing.core.notation import SWITCH
-from ....processing.core.settings import Setting, label
+from ....processing.core.settings import REQUIRED, Setting, label
 from ..signals import Signal
 from .stack import RowsEditor
 
@@ -136,7 +135,7 @@ class Form(QTabWidget):
             if editor := field.lineEdit():
                 editor.editingFinished.connect(self._announce)
         else:
-            usual = setting.written(setting.default) if setting.default not in (MISSING, 0) else None
+            usual = setting.written(setting.default) if setting.default not in (REQUIRED, 0) else None
             field = line(
                 usual
                 or (f"e.g. {setting.example}" if setting.example else "ROLE=FILE; …" * bool(notation.choices))

@@ -74,7 +74,7 @@ class FilesForm(Form):
 
 
 class SampleForm(Form):
-    """The settings of the technique that is chosen in `choice`. `switched` says that the user chose another."""
+    """The settings of the technique in `choice`. `switched` says that the user chose another."""
 
     switched = Signal()
 

@@ -69,11 +69,9 @@ class ChangesBar(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.text, self.keep_button, self.undo_button = (
-            plain_label(),
-            QPushButton("Keep in the run"),
-            QPushButton("As recorded"),
-        )
+        self.text = plain_label()
+        self.keep_button = QPushButton("Keep in the run")
+        self.undo_button = QPushButton("As recorded")
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         for part in (self.text, self.keep_button, self.undo_button):

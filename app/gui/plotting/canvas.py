@@ -125,10 +125,8 @@ class Canvas(pg.PlotWidget):
             line.setPen(pg.mkPen(theme.ink, style=style))
         for item in (*self.lines, *self._bands):
             self._plot.removeItem(item)
-        self.lines, self._bands = (
-            [self._line(curve) for curve in chart.curves],
-            [QGraphicsPathItem() for _ in kinds],
-        )
+        self.lines = [self._line(curve) for curve in chart.curves]
+        self._bands = [QGraphicsPathItem() for _ in kinds]
         for curve, line, band in zip(chart.curves, self.lines, self._bands, strict=True):
             band.setPen(pg.mkPen(None))
             band.setBrush(pg.mkBrush(theme.colour(colour_of(curve)) + "38"))

@@ -1,7 +1,6 @@
 """Any two-port, corrected by SOLT or TRL, with no material found from it."""
 
-from dataclasses import dataclass, replace
-from typing import Annotated
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ...calibration.settings import FIXTURE, KIT, STANDARD_FILES, SampleSettings
 from ...core.errors import InputError
 from ...core.findings import Findings
 from ...core.result import Quantity, Result, frequency_axis
-from ...core.settings import Settings
+from ...core.settings import REQUIRED, Settings, like
 from ...core.technique import Technique, Traces
 from ...core.traces import PARAMETERS, Real, Sweep, decibels
 from ...models.fixtures import Fixture
@@ -21,10 +20,10 @@ from ...models.layers import Layer, stack_sweep
 
 @dataclass(frozen=True, kw_only=True)
 class CorrectionSettings(Settings):
-    fixture: Annotated[
-        str, replace(FIXTURE, help="The line in which the standards lie: coax, WR90 and the like.")
-    ]
-    kit: Annotated[Kit | None, replace(KIT, page="Sample", only_with={})] = None
+    fixture: str = like(
+        FIXTURE, help="The line in which the standards lie: coax, WR90 and the like.", default=REQUIRED
+    )
+    kit: Kit | None = like(KIT, page="Sample", only_with={})
 
 
 def _solve(traces: Traces, settings: CorrectionSettings) -> Result:

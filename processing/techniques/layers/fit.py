@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ...core.errors import InputError
 from ...core.findings import Finding, Findings
 from ...core.notation import choice
 from ...core.result import Quantity, Result, column_charts
-from ...core.settings import Setting
+from ...core.settings import like, setting
 from ...core.technique import Procedure, Traces
 from ...core.units import format_span
 from .charts import fit_charts
@@ -29,22 +29,20 @@ _COLUMNS = {"thickness": ("thickness_m", "mm", 1e3), "conductivity": ("conductiv
 
 @dataclass(frozen=True, kw_only=True)
 class FitSettings(StackSettings):
-    layer: Annotated[
-        tuple[SoughtLayer, ...],
-        Setting(
-            LAYERS_TO_FIT,
-            "From the front. x is unknown and A..B a range: x:2.5, 25mm:2..6, or with μ, 2mm:x:x.",
-            "25mm:x",
-            "Stack",
-        ),
-    ] = ()
-    use: Annotated[str, Setting(choice(*USES), "Which of the S-parameters to fit.", page="Stack")] = "auto"
-    rows: Annotated[
-        str, Setting(choice("layers", "frequencies", "covariance"), "What the table holds.", page="Stack")
-    ] = "layers"
-    u_s: Annotated[float | None, U_S] = None
-    u_thickness: Annotated[float | None, replace(U_THICKNESS, help="Of each known thickness.")] = None
-    u_offsets: Annotated[float | None, replace(U_OFFSETS, help="Of the stack's position.")] = None
+    layer: tuple[SoughtLayer, ...] = setting(
+        LAYERS_TO_FIT,
+        "From the front. x is unknown and A..B a range: x:2.5, 25mm:2..6, or with μ, 2mm:x:x.",
+        "25mm:x",
+        "Stack",
+        default=(),
+    )
+    use: str = setting(choice(*USES), "Which of the S-parameters to fit.", page="Stack", default="auto")
+    rows: str = setting(
+        choice("layers", "frequencies", "covariance"), "What the table holds.", page="Stack", default="layers"
+    )
+    u_s: float | None = like(U_S)
+    u_thickness: float | None = like(U_THICKNESS, help="Of each known thickness.")
+    u_offsets: float | None = like(U_OFFSETS, help="Of the stack's position.")
 
 
 def fit_procedure(settings: FitSettings, pulsed: bool) -> Procedure:
@@ -146,7 +144,7 @@ def _describe(fit: StackFit, unknowns: Sequence[Quantity], findings: Findings) -
     span = format_span(fit.frequency[0], fit.frequency[-1], "frequency")
     findings.note(
         "residual",
-        f"Fitted {', '.join(fit.parameters)} at {fit.frequency.size} points, {span}: residual {fit.residual:.2g}.",
+        f"Fitted {', '.join(fit.parameters)} from {span}: residual {fit.residual:.2g}.",
     )
     for rival in fit.rivals[:_MOST_RIVALS_NAMED]:
         values = (

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from ...core.findings import FAILED, Finding, Findings
 from ...core.notation import COUNT, NUMBER
 from ...core.progress import checkpoint
 from ...core.result import Quantity, Result
-from ...core.settings import Setting
+from ...core.settings import like, setting
 from ...core.technique import Compared, Procedure, Traces, numbered, roles_of
 from ...core.traces import Sweep
 from ...core.units import format_span
@@ -28,20 +27,16 @@ from .target import Target, shown_with
 class InspectionSettings(StackSettings):
     """The baseline's poles are those of the layers if there are any, and else its measured ones."""
 
-    threshold: Annotated[
-        float | None,
-        Setting(NUMBER, "The highest score that passes, in place of the repeats'.", "0.001", "Stack"),
-    ] = None
-    late_time: Annotated[float | None, LATE_TIME] = None
-    baselines: Annotated[
-        int | None,
-        Setting(
-            replace(COUNT, allows=lambda count: count in range(101), wanted="from 0 to 100"),
-            "On an instrument: how many times to mount and measure the good sample.",
-            "3",
-            "Stack",
-        ),
-    ] = None
+    threshold: float | None = setting(
+        NUMBER, "The highest score that passes, in place of the repeats'.", "0.001", "Stack"
+    )
+    late_time: float | None = like(LATE_TIME)
+    baselines: int | None = setting(
+        replace(COUNT, allows=lambda count: count in range(101), wanted="from 0 to 100"),
+        "On an instrument: how many times to mount and measure the good sample.",
+        "3",
+        "Stack",
+    )
 
 
 def inspection_procedure(settings: InspectionSettings, pulsed: bool) -> Procedure:
@@ -73,15 +68,11 @@ def solve_inspection(traces: Traces, settings: InspectionSettings) -> Result:
 
     samples, repeats = ([target(one) for one in roles_of(traces, role)] for role in ("sample", "baseline"))
     pulse, sweeps = _baseline_pulse(samples, repeats, settings)
-    verdicts, findings = (
-        [pulse.inspect(sweep) for sweep in sweeps],
-        Findings(map(Finding.of, findings.warnings + pulse.warnings)),
-    )
+    verdicts = [pulse.inspect(sweep) for sweep in sweeps]
+    findings = Findings(map(Finding.of, findings.warnings + pulse.warnings))
     scores, passed = np.array([one.score for one in verdicts]), np.array([one.passed for one in verdicts])
-    span, origin = (
-        format_span(pulse.time[0], pulse.time[-1], "time"),
-        "modelled" if settings.layer else "measured",
-    )
+    span = format_span(pulse.time[0], pulse.time[-1], "time")
+    origin = "modelled" if settings.layer else "measured"
     findings.detail("epulse", f"The E-pulse extinguishes {pulse.poles.size} {origin} poles, from {span}.")
     if not settings.threshold:
         lowest, highest = min(pulse.repeat_scores), max(pulse.repeat_scores)

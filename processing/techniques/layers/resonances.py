@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ...core.flags import Flag, flag_where
 from ...core.notation import COUNT, FREQUENCY, TIME
 from ...core.progress import checkpoint
 from ...core.result import Quantity, Result
-from ...core.settings import Setting
+from ...core.settings import Setting, like, setting
 from ...core.technique import Traces
 from ...core.traces import Pair, Real
 from ...core.units import format_quantity, format_span
@@ -40,22 +40,16 @@ _FMAX = Setting(FREQUENCY, "The top of the band. A measurement's unless given.",
 class ModesSettings(StackSettings):
     """One value of a layer or of the backing, or the angle, may be a range."""
 
-    angle: Annotated[Any, Setting(ANGLE_OR_RANGE, "Of incidence; or a range, as in 0..60deg.", "5.75deg")] = (
-        0.0
-    )
-    fmax: Annotated[float | None, _FMAX] = None
-    steps: Annotated[
-        int | None, Setting(_STEPS, "Along a range, such as the layer 25mm:2..6.", "41", "Stack")
-    ] = None
-    late_time: Annotated[float | None, LATE_TIME] = None
+    angle: Any = setting(ANGLE_OR_RANGE, "Of incidence; or a range, as in 0..60deg.", "5.75deg", default=0.0)
+    fmax: float | None = like(_FMAX)
+    steps: int | None = setting(_STEPS, "Along a range, such as the layer 25mm:2..6.", "41", "Stack")
+    late_time: float | None = like(LATE_TIME)
 
 
 @dataclass(frozen=True, kw_only=True)
 class TransientSettings(StackSettings):
-    fmax: Annotated[float | None, _FMAX] = None
-    duration: Annotated[
-        float | None, Setting(TIME, "How long after the front face's echo to go on.", "3ns", "Stack")
-    ] = None
+    fmax: float | None = like(_FMAX)
+    duration: float | None = setting(TIME, "How long after the front face's echo to go on.", "3ns", "Stack")
 
 
 def solve_modes(traces: Traces, settings: ModesSettings) -> Result:

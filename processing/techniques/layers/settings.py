@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ...calibration.procedure import calibrated_procedure
 from ...calibration.settings import FIXTURE, STANDARD_FILES, BenchSettings, SampleSettings
 from ...core.errors import InputError
 from ...core.notation import LENGTH, TIME
-from ...core.settings import Setting, settings_in
+from ...core.settings import Setting, like, setting, settings_in
 from ...core.technique import Procedure, Traces
 from ...core.traces import Real
 from ...models.fixtures import Fixture
@@ -50,24 +50,20 @@ class Stack:
 class StackSettings(BenchSettings):
     """`gap` is only ever that of a slab's recording."""
 
-    layer: Annotated[
-        tuple[SoughtLayer, ...],
-        Setting(
-            LAYERS,
-            "From the front: L:EPS, then perhaps :MU, then a conductivity.",
-            "25mm:4.8:0.1S/m",
-            "Stack",
-        ),
-    ] = ()
-    backing: Annotated[
-        str | SoughtLayer | None,
-        Setting(ANY_BACKING, "Air unless given. A lossy one is written as 9:0.5S/m.", page="Stack"),
-    ] = None
-    fixture: Annotated[str | None, replace(FIXTURE, page="Stack")] = None
-    thickness: Annotated[
-        float | None,
-        Setting(LENGTH, "Of the whole stack, roughly, to place the gate. The layers' unless given."),
-    ] = None
+    layer: tuple[SoughtLayer, ...] = setting(
+        LAYERS,
+        "From the front: L:EPS, then perhaps :MU, then a conductivity.",
+        "25mm:4.8:0.1S/m",
+        "Stack",
+        default=(),
+    )
+    backing: str | SoughtLayer | None = setting(
+        ANY_BACKING, "Air unless given. A lossy one is written as 9:0.5S/m.", page="Stack"
+    )
+    fixture: str | None = like(FIXTURE, page="Stack")
+    thickness: float | None = setting(
+        LENGTH, "Of the whole stack, roughly, to place the gate. The layers' unless given."
+    )
     gap: tuple[float, ...] | None = None
 
     @property
@@ -94,7 +90,7 @@ class StackSettings(BenchSettings):
         return SampleSettings.merged(usual, given, getattr(traces.get("sample"), "name", "The set-up"))
 
     def stack(self, seen: SampleSettings | None = None) -> Stack:
-        """Return the layers, all known. A measurement, as its planes have `seen` it, adds any air before the backing."""
+        """Return the layers, all known. What was `seen` of a measurement adds any air before the backing."""
         layers = tuple(_known(layer, "layer") for layer in self.layer)
         if not (seen or layers or self.backing):
             raise InputError("Describe the stack, as in `layer=25mm:4.8` `backing=metal`.")

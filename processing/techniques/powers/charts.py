@@ -35,10 +35,8 @@ def solutions_chart(found: ScalarSolutions, symbol: str) -> Chart:
     chart, every = column_charts({"": found.chosen})[symbol](), found.every
     if every.frequency.size == found.chosen.frequency.size:
         return chart
-    some, column = (
-        slice(None, None, 1 + every.frequency.size // _MOST_DOTS),
-        next(c for c in every.columns if c.symbol == symbol),
-    )
+    some = slice(None, None, 1 + every.frequency.size // _MOST_DOTS)
+    column = next(c for c in every.columns if c.symbol == symbol)
     dots = Curve("all that fit", 4, every.axis.displayed[some], column.value[some], style="dots")
     return replace(chart, curves=[dots, *chart.curves], y_range=None)
 

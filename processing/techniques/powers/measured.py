@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated
 
 from ...core.charts import by_title
 from ...core.errors import InputError
@@ -18,7 +17,7 @@ from ...core.notation import (
     choice,
     several,
 )
-from ...core.settings import Setting, Settings
+from ...core.settings import Settings, setting
 from ...core.spectra import PowerSpectrum
 from ...core.technique import Traces
 from ...core.traces import Pair, Real
@@ -35,51 +34,36 @@ _WITH_FRINGES = {"model": ("none", *MODELS)}
 
 @dataclass(frozen=True, kw_only=True)
 class ScalarSettings(Settings):
-    thickness: Annotated[
-        float | None, Setting(LENGTH, "Of the sample. The file's own unless given.", "500um")
-    ] = None
-    model: Annotated[
-        str | None,
-        Setting(choice(*MODELS, KRAMERS_KRONIG), "Exact, or with no T Kramers-Kronig, unless given."),
-    ] = None
-    band: Annotated[
-        Pair | None, Setting(OPTICAL_BAND, "Use these frequencies or wavelengths alone.", "0.3THz:1.2THz")
-    ] = None
-    n_range: Annotated[
-        Pair | None,
-        Setting(several(NUMBER, "A:B"), "Where to look for n; 1:5 unless given.", only_with=_WITH_FRINGES),
-    ] = None
-    echo_delay: Annotated[
-        Pair | None,
-        Setting(TIME_SPAN, "Bounds on the time between echoes.", "4.6ps:4.7ps", only_with=_WITH_FRINGES),
-    ] = None
-    rough: Annotated[
-        float,
-        Setting(
-            NUMBER,
-            "The share of the back face's reflectance that roughness removes.",
-            only_with={"model": ("incoherent",)},
-        ),
-    ] = 0.0
-    tail: Annotated[
-        float | None,
-        Setting(
-            replace(NUMBER, form="P"),
-            "For Kramers-Kronig: R falls as f^-P above the band.",
-            only_with={"model": ("none", KRAMERS_KRONIG)},
-        ),
-    ] = None
-    all: Annotated[bool, Setting(SWITCH, "Give a row for each solution.")] = False
-    at: Annotated[
-        float | None, Setting(FREQUENCY_OR_WAVELENGTH, "The frequency or wavelength of the plot's n-κ plane.")
-    ] = None
-    u_power: Annotated[
-        float | None,
-        Setting(
-            NUMBER, "Standard uncertainty of each power, as a share or in percent.", "0.002", "Uncertainty"
-        ),
-    ] = None
-    u_thickness: Annotated[float, Setting(LENGTH_OR_ZERO, "Of the thickness.", page="Uncertainty")] = 0.0
+    thickness: float | None = setting(LENGTH, "Of the sample. The file's own unless given.", "500um")
+    model: str | None = setting(
+        choice(*MODELS, KRAMERS_KRONIG), "Exact, or with no T Kramers-Kronig, unless given."
+    )
+    band: Pair | None = setting(OPTICAL_BAND, "Use these frequencies or wavelengths alone.", "0.3THz:1.2THz")
+    n_range: Pair | None = setting(
+        several(NUMBER, "A:B"), "Where to look for n; 1:5 unless given.", only_with=_WITH_FRINGES
+    )
+    echo_delay: Pair | None = setting(
+        TIME_SPAN, "Bounds on the time between echoes.", "4.6ps:4.7ps", only_with=_WITH_FRINGES
+    )
+    rough: float = setting(
+        NUMBER,
+        "The share of the back face's reflectance that roughness removes.",
+        only_with={"model": ("incoherent",)},
+        default=0.0,
+    )
+    tail: float | None = setting(
+        replace(NUMBER, form="P"),
+        "For Kramers-Kronig: R falls as f^-P above the band.",
+        only_with={"model": ("none", KRAMERS_KRONIG)},
+    )
+    all: bool = setting(SWITCH, "Give a row for each solution.", default=False)
+    at: float | None = setting(
+        FREQUENCY_OR_WAVELENGTH, "The frequency or wavelength of the plot's n-κ plane."
+    )
+    u_power: float | None = setting(
+        NUMBER, "Standard uncertainty of each power, as a share or in percent.", "0.002", "Uncertainty"
+    )
+    u_thickness: float = setting(LENGTH_OR_ZERO, "Of the thickness.", page="Uncertainty", default=0.0)
 
 
 def solve_measured(traces: Traces, settings: ScalarSettings) -> Extraction:
@@ -100,10 +84,8 @@ def solve_measured(traces: Traces, settings: ScalarSettings) -> Extraction:
         raise InputError("`tail` belongs to `model=kramers-kronig`.")
     if settings.thickness is None:
         raise InputError(f"{spectrum.name} does not state the thickness. Give `thickness`, such as 500um.")
-    spectrum, model = (
-        spectrum.in_band(*settings.band) if settings.band else spectrum,
-        PowerModel(name, rough=settings.rough),
-    )
+    spectrum = spectrum.in_band(*settings.band) if settings.band else spectrum
+    model = PowerModel(name, rough=settings.rough)
     found = solve_scalar(
         spectrum,
         settings.thickness,

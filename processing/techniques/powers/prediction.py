@@ -1,7 +1,6 @@
 """The technique that predicts a slab's powers by each model, to show how far the approximations err."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from ...core.errors import InputError
 from ...core.findings import Findings
 from ...core.notation import COUNT, LENGTH, MATERIAL, NUMBER, OPTICAL_BAND
 from ...core.result import Quantity, Result, frequency_axis
-from ...core.settings import Setting, Settings
+from ...core.settings import REQUIRED, Settings, setting
 from ...core.spectra import IndexSpectrum, within
 from ...core.technique import Traces
 from ...core.traces import Complex, Pair, Real
@@ -29,19 +28,18 @@ _POINTS = replace(
 
 @dataclass(frozen=True, kw_only=True)
 class PredictionSettings(Settings):
-    thickness: Annotated[float, Setting(LENGTH, "Of the sample.", "500um")]
-    index: Annotated[
-        complex | None,
-        Setting(replace(MATERIAL, form="N"), "A constant index, in place of a table.", "1.397-0.003j"),
-    ] = None
-    band: Annotated[Pair | None, Setting(OPTICAL_BAND, "Frequencies or wavelengths.", "60THz:61THz")] = None
-    points: Annotated[
-        int | None, Setting(_POINTS, "With a constant index; 1001 unless given.", only_with={"index": ()})
-    ] = None
-    echoes: Annotated[int | None, Setting(COUNT, "Also show the coherent model with so many echoes.")] = None
-    rough: Annotated[
-        float, Setting(NUMBER, "Also show a back face that loses this share of its reflectance.")
-    ] = 0.0
+    thickness: float = setting(LENGTH, "Of the sample.", "500um", default=REQUIRED)
+    index: complex | None = setting(
+        replace(MATERIAL, form="N"), "A constant index, in place of a table.", "1.397-0.003j"
+    )
+    band: Pair | None = setting(OPTICAL_BAND, "Frequencies or wavelengths.", "60THz:61THz")
+    points: int | None = setting(
+        _POINTS, "With a constant index; 1001 unless given.", only_with={"index": ()}
+    )
+    echoes: int | None = setting(COUNT, "Also show the coherent model with so many echoes.")
+    rough: float = setting(
+        NUMBER, "Also show a back face that loses this share of its reflectance.", default=0.0
+    )
 
 
 def solve_prediction(traces: Traces, settings: PredictionSettings) -> Result:
@@ -59,10 +57,8 @@ def solve_prediction(traces: Traces, settings: PredictionSettings) -> Result:
             if model != "exact":
                 error = np.abs(values - getattr(models["exact"], name)).max()
                 errors.append(Quantity(f"{column}_error", f"{model}, largest error of {name}", error))
-    charts, heading = (
-        by_title(comparison_charts(axis, models)),
-        f"{format_quantity(settings.thickness, 'length')} thick",
-    )
+    charts = by_title(comparison_charts(axis, models))
+    heading = f"{format_quantity(settings.thickness, 'length')} thick"
     return Result(
         axis=axis, columns=tuple(columns), scalars=tuple(errors), heading=heading, charts=charts
     ).with_findings(findings)

@@ -164,10 +164,8 @@ def _scan(targets: Targets, nodes: Real, kappa: Real, count: Integers) -> tuple[
     share = (np.arange(owner.size) - (np.cumsum(sizes) - sizes)[owner]) / sizes[owner]
     row, cell = np.divmod(owner, nodes.size - 1)
     at = targets[row]
-    n, guess = (
-        nodes[cell] + share * np.diff(nodes)[cell],
-        kappa[row, cell] + share * np.diff(kappa)[row, cell],
-    )
+    n = nodes[cell] + share * np.diff(nodes)[cell]
+    guess = kappa[row, cell] + share * np.diff(kappa)[row, cell]
     index, miss = _on_curve(at, n, guess)
 
     joined, size, slack = np.diff(row) == 0, np.abs(miss), 6 * _ratio_slack(at)

@@ -60,7 +60,7 @@ class Cell:
         )
 
     def expanded(self, frequency: Real, index: Complex) -> tuple[Complex, dict[Trips, Complex]]:
-        """Return the logarithm of the direct pulse through the sample and its two faces, and the terms of D."""
+        """Return the logarithm of the direct pulse through the sample and its faces, and the terms of D."""
         media = [(np.sqrt(x.permittivity(frequency) * x.mu), x.mu, x.thickness) for x in self.windows]
         media.insert(place := len(self.front), (index, 1.0, self.thickness))
         faces = [(a - b) / (a + b) for a, b in pairwise([1.0, *(n / mu for n, mu, _ in media), 1.0])]
@@ -74,7 +74,7 @@ class Cell:
         return np.log(1 + faces[place]) + np.log(1 + faces[place + 1]) - phases[place], terms
 
     def without_echoes(self, reference: Pulse, within: Mask | None = None) -> Pulse:
-        """Return the direct pulse of the empty cell. With `within`, take out only the echoes in those layers."""
+        """Return the direct pulse of the empty cell. With `within`, only those layers' echoes go."""
         size = 2 * reference.values.size + int(self.round_trips(1.0).sum() / reference.step)
         frequency = np.maximum(np.fft.rfftfreq(size, reference.step), 1.0)
         terms = self.expanded(frequency, np.ones(frequency.size))[1].items()
@@ -83,7 +83,7 @@ class Cell:
         return replace(reference, values=values[: reference.values.size])
 
     def fitted_to(self, reference: Pulse, prior: Real) -> tuple["Cell", Real]:
-        """Return the cell whose windows leave the least echo in the reference, and how wrong they may still be.
+        """Return the cell whose windows leave the least echo in the reference, and their errors.
 
         `prior` is each window's stated uncertainty. Each row of the result is an independent error, in m.
         """
@@ -95,10 +95,8 @@ class Cell:
         )
         if not seen.any():
             return self, np.diag(prior)
-        late, sizes = (
-            reference.time > reference.centre + trips[seen].min() / 2,
-            np.array([w.thickness for w in self.windows]),
-        )
+        late = reference.time > reference.centre + trips[seen].min() / 2
+        sizes = np.array([w.thickness for w in self.windows])
 
         def left(changes: Real) -> Real:
             checkpoint()
@@ -120,7 +118,7 @@ class Cell:
         return self.thickened(fit.x * prior * seen), np.linalg.cholesky(covariance).T * prior
 
     def first_missing_echo(self, reference: Pulse) -> float | None:
-        """Return the earliest of the windows' echoes, in s, if the reference does not show them as predicted."""
+        """Return the windows' first echo, in s, if the reference does not show them as predicted."""
         trips = self.round_trips(1.0)
         late = (trips > _APART * reference.width) & (np.arange(trips.size) != len(self.front))
         with_them = self.without_echoes(reference, ~late).values
@@ -159,7 +157,7 @@ class Cell:
         }
 
     def cut_between_echoes(self, pair: PulsePair, n: float) -> PulsePair:
-        """End the records as late as can be without cutting through an echo, whose shape is only roughly known."""
+        """End the records as late as can be between echoes, whose shapes are only roughly known."""
         if not self.windows:
             return pair
         delays, sizes = np.transpose(list(self.echoes(pair, n)[1].values()))

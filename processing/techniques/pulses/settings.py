@@ -1,13 +1,12 @@
 """What the user says about a pair of pulses."""
 
 from dataclasses import dataclass
-from typing import Annotated
 
 import numpy as np
 
 from ...core.errors import InputError
 from ...core.notation import LENGTH, LENGTH_OR_ZERO, NUMBER, OPTICAL_BAND, SWITCH, TIME
-from ...core.settings import Setting, Settings
+from ...core.settings import REQUIRED, Settings, setting
 from ...core.traces import Pair
 from ...models.layers import KNOWN_LAYERS, Layer
 
@@ -17,32 +16,28 @@ _MOST_WINDOWS = 4
 
 @dataclass(frozen=True, kw_only=True)
 class PulseSettings(Settings):
-    thickness: Annotated[float, Setting(LENGTH, "Of the sample. A dotTHz file's own unless given.", "470um")]
-    band: Annotated[
-        Pair | None, Setting(OPTICAL_BAND, "Use these frequencies or wavelengths alone.", "0.3THz:1.2THz")
-    ] = None
-    front: Annotated[
-        tuple[Layer, ...],
-        Setting(
-            KNOWN_LAYERS, "A window or substrate before the sample. The reference has it too.", "1.25mm:3.85"
-        ),
-    ] = ()
-    back: Annotated[
-        tuple[Layer, ...], Setting(KNOWN_LAYERS, "One behind it. List either along the beam.", "1.25mm:3.85")
-    ] = ()
-    reflection: Annotated[bool, Setting(SWITCH, "The reference is a mirror in the front face's plane.")] = (
-        False
+    thickness: float = setting(
+        LENGTH, "Of the sample. A dotTHz file's own unless given.", "470um", default=REQUIRED
     )
-    solve_thickness: Annotated[bool, Setting(SWITCH, "Refine the thickness from the echoes.")] = False
-    reverse_time: Annotated[bool, Setting(SWITCH, "A larger time in the records is earlier.")] = False
-    u_thickness: Annotated[
-        float | None, Setting(LENGTH_OR_ZERO, "Standard uncertainty of the thickness.", "10um", "Uncertainty")
-    ] = None
-    u_delay: Annotated[
-        float | None, Setting(TIME, "Of the timing between the two records.", "2fs", "Uncertainty")
-    ] = None
-    u_amplitude: Annotated[float, Setting(NUMBER, "Of their relative strength.", page="Uncertainty")] = (
-        U_AMPLITUDE
+    band: Pair | None = setting(OPTICAL_BAND, "Use these frequencies or wavelengths alone.", "0.3THz:1.2THz")
+    front: tuple[Layer, ...] = setting(
+        KNOWN_LAYERS,
+        "A window or substrate before the sample. The reference has it too.",
+        "1.25mm:3.85",
+        default=(),
+    )
+    back: tuple[Layer, ...] = setting(
+        KNOWN_LAYERS, "One behind it. List either along the beam.", "1.25mm:3.85", default=()
+    )
+    reflection: bool = setting(SWITCH, "The reference is a mirror in the front face's plane.", default=False)
+    solve_thickness: bool = setting(SWITCH, "Refine the thickness from the echoes.", default=False)
+    reverse_time: bool = setting(SWITCH, "A larger time in the records is earlier.", default=False)
+    u_thickness: float | None = setting(
+        LENGTH_OR_ZERO, "Standard uncertainty of the thickness.", "10um", "Uncertainty"
+    )
+    u_delay: float | None = setting(TIME, "Of the timing between the two records.", "2fs", "Uncertainty")
+    u_amplitude: float = setting(
+        NUMBER, "Of their relative strength.", page="Uncertainty", default=U_AMPLITUDE
     )
 
     def __post_init__(self) -> None:

@@ -69,7 +69,7 @@ def extract_tds(
         u_thickness: Its standard uncertainty; 10 µm or 1 %, whichever is less, unless given.
         u_delay: That of the timing between the records, in s; a twentieth of a step unless given.
         u_amplitude: That of their relative strength.
-        front, back: A cell's windows or a substrate, in the beam's order. The reference has air for the sample.
+        front, back: A cell's windows or a substrate, in the beam's order. The reference has them too.
     """
     settings = PulseSettings(
         thickness=thickness, band=band, front=tuple(front), back=tuple(back), reflection=reflection,
@@ -130,10 +130,8 @@ def _in_cell(
     sample: Waveform, reference: Waveform, stated: Cell, findings: Findings
 ) -> tuple[PulsePair, Cell, Real]:
     """Return the pulses, the cell as the reference shows it, and the errors of its windows."""
-    empty, prior = (
-        Pulse.of(reference, is_step(reference)),
-        np.array([_usual_uncertainty(w.thickness) for w in stated.windows]),
-    )
+    empty = Pulse.of(reference, is_step(reference))
+    prior = np.array([_usual_uncertainty(w.thickness) for w in stated.windows])
     cell, errors = stated.fitted_to(empty, prior)
     if (echo := cell.first_missing_echo(empty)) is None:
         if cell != stated:
@@ -276,11 +274,9 @@ def _changes(
     """Return what each source of error would do to ñ."""
     from scipy.ndimage import maximum_filter1d
 
-    slab, index, short = (
-        _recorded(pair, cell, root.n),
-        root.index,
-        cell.cut_between_echoes(pair.shortened(), root.n),
-    )
+    slab = _recorded(pair, cell, root.n)
+    index = root.index
+    short = cell.cut_between_echoes(pair.shortened(), root.n)
     value = root.model(slab, index)
     gain = 1 / derivative(lambda at: root.model(slab, at), index, value)
 

@@ -48,10 +48,8 @@ def expected_echoes(result: Extraction, recipe: Recipe, one_port: bool) -> dict[
     """Return group delays from port 1's plane in s, at the band's middle, for the stated position."""
     if not result.trusted.any():
         return {}
-    middle, transverse = (
-        result.frequency.mean(),
-        recipe.line.transverse(result.frequency.mean(keepdims=True))[0],
-    )
+    middle = result.frequency.mean()
+    transverse = recipe.line.transverse(result.frequency.mean(keepdims=True))[0]
     across = (recipe.line.cutoff / middle) ** 2
 
     def delay(length: float, eps_mu: complex = 1.0) -> float:
@@ -72,7 +70,7 @@ def expected_echoes(result: Extraction, recipe: Recipe, one_port: bool) -> dict[
 
 
 def _model_chart(result: Extraction, sweep: Sweep, recipe: Recipe) -> Chart:
-    """ε and μ are each a cubic through the trusted points. The points themselves would give the sweep back."""
+    """ε and μ are each a cubic through the trusted points. The points would give the sweep back."""
     chart, trusted = Chart("Model over measurement", "Frequency (GHz)", "Magnitude (dB)"), result.trusted
     if trusted.sum() < 8 or recipe.gap:
         return replace(chart, hint="A model needs eight trusted points, and a sample with no air gap.")

@@ -1,14 +1,14 @@
 """All that the user says about a slab, and about how to process its traces."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
 from ...calibration.settings import BACKING, OFFSETS, U_OFFSETS, U_S, U_THICKNESS, SampleSettings
 from ...core.errors import InputError
 from ...core.notation import COUNT, LENGTH, LENGTH_OR_ZERO, SWITCH, WORD, choice, several
-from ...core.settings import Setting, Settings
+from ...core.settings import Settings, like, setting
 from ...core.traces import Pair
 from ...models.dispersion import parse_model
 from ...models.layers import KNOWN_LAYERS, Layer
@@ -27,55 +27,45 @@ _SECOND = {"fixture": ("arch",), "backing": (), "method": ("two-reflections",)}
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe(SampleSettings):
-    """The settings of a slab in a line, between horns or on the arch. Lengths are in m, and angles in radians.
+    """The settings of a slab in a line, between horns or on the arch. Angles are in radians.
 
     docs/commands.md lists the fields, and docs/uncertainty.md the defaults of the uncertainties.
     """
 
-    method: Annotated[str, Setting(choice("auto", *METHODS), "auto goes by what the sweep holds.")] = "auto"
-    magnetic: Annotated[bool, Setting(SWITCH, "Solve for μ too. Otherwise μ = 1.")] = False
-    front: Annotated[
-        tuple[Layer, ...], Setting(KNOWN_LAYERS, "A known layer before the sample.", "1mm:2.1", "More")
-    ] = ()
-    back: Annotated[
-        tuple[Layer, ...], Setting(KNOWN_LAYERS, "One behind it. List either from port 1.", "1mm:2.1", "More")
-    ] = ()
-    gap: Annotated[
-        tuple[float, ...] | None,
-        Setting(_GAP, "The air gap in a guide; or INNER:OUTER, radial, in coax.", page="More"),
-    ] = None
-    solve_thickness: Annotated[
-        bool, Setting(SWITCH, "Refine the thickness, if the data fix it.", page="More")
-    ] = False
-    model: Annotated[
-        str | None,
-        Setting(
-            replace(WORD, form="TERMS"),
-            "Terms to fit, joined by +; with μ, EPS:MU.",
-            "debye",
-            "More",
-            {"method": ("auto", "fit")},
-        ),
-    ] = None
-    second_thickness: Annotated[
-        float | None, Setting(LENGTH, "Of the sample in a second reflection.", "", "More", _SECOND)
-    ] = None
-    second_backing: Annotated[
-        str | None, Setting(BACKING, "What is behind that sample.", "", "More", _SECOND)
-    ] = None
-    second_offsets: Annotated[
-        Pair | None, Setting(OFFSETS, "Where that sample lies.", "", "More", _SECOND)
-    ] = None
-    u_s: Annotated[float | None, U_S] = None
-    u_thickness: Annotated[float | None, U_THICKNESS] = None
-    u_offsets: Annotated[float | None, U_OFFSETS] = None
-    u_width: Annotated[float | None, replace(U_THICKNESS, help="Of the guide's width.")] = None
-    u_gap: Annotated[float | None, replace(U_THICKNESS, help="Of each air gap.", only_with={"gap": ()})] = (
-        None
+    method: str = setting(choice("auto", *METHODS), "auto goes by what the sweep holds.", default="auto")
+    magnetic: bool = setting(SWITCH, "Solve for μ too. Otherwise μ = 1.", default=False)
+    front: tuple[Layer, ...] = setting(
+        KNOWN_LAYERS, "A known layer before the sample.", "1mm:2.1", "More", default=()
     )
-    monte_carlo: Annotated[
-        int, Setting(_TRIALS, "Take the uncertainty from so many random trials.", "1000", "Uncertainty")
-    ] = 0
+    back: tuple[Layer, ...] = setting(
+        KNOWN_LAYERS, "One behind it. List either from port 1.", "1mm:2.1", "More", default=()
+    )
+    gap: tuple[float, ...] | None = setting(
+        _GAP, "The air gap in a guide; or INNER:OUTER, radial, in coax.", page="More"
+    )
+    solve_thickness: bool = setting(
+        SWITCH, "Refine the thickness, if the data fix it.", page="More", default=False
+    )
+    model: str | None = setting(
+        replace(WORD, form="TERMS"),
+        "Terms to fit, joined by +; with μ, EPS:MU.",
+        "debye",
+        "More",
+        {"method": ("auto", "fit")},
+    )
+    second_thickness: float | None = setting(
+        LENGTH, "Of the sample in a second reflection.", "", "More", _SECOND
+    )
+    second_backing: str | None = setting(BACKING, "What is behind that sample.", "", "More", _SECOND)
+    second_offsets: Pair | None = setting(OFFSETS, "Where that sample lies.", "", "More", _SECOND)
+    u_s: float | None = like(U_S)
+    u_thickness: float | None = like(U_THICKNESS)
+    u_offsets: float | None = like(U_OFFSETS)
+    u_width: float | None = like(U_THICKNESS, help="Of the guide's width.")
+    u_gap: float | None = like(U_THICKNESS, help="Of each air gap.", only_with={"gap": ()})
+    monte_carlo: int = setting(
+        _TRIALS, "Take the uncertainty from so many random trials.", "1000", "Uncertainty", default=0
+    )
 
     def __post_init__(self) -> None:
         if np.isscalar(vars(self)["gap"]):

@@ -39,7 +39,7 @@ class StackFit:
         residual: The rms distance of the data from the model.
         rivals: A row of values for each other solution that fits about as well.
         frequency, parameters, data, model: The points used, the S-parameters' names, and a row for each.
-        pointwise: ε and μ at each frequency, if only one layer has unknowns and its thickness is not among them.
+        pointwise: ε and μ at each frequency, if the unknowns are all in one layer of known thickness.
     """
 
     layers: tuple[Layer, ...]

@@ -22,8 +22,8 @@ def point_by_point(
 ) -> Extraction | None:
     """Solve by Gauss and Newton's method from the fitted constants, which choose among the many roots.
 
-    `doubts` are the flags of that fit. Return None unless the unknowns are all in one layer's ε and μ, and there
-    is an S-parameter for each of the two that is sought.
+    `doubts` are the flags of that fit. Return None unless the unknowns are all in one layer's ε and μ, and
+    there is an S-parameter for each of the two that is sought.
     """
     layers, kinds = problem.places
     free = np.unique(kinds >= MU_REAL).astype(int)  # Of the rows ε and μ.

@@ -84,10 +84,8 @@ def _drawn(problem: Problem, echoes: Real, random: np.random.Generator) -> Real:
 
     trips, arrival = round_trips(problem, values), np.zeros(_DRAWS)
     blur = 0.1 / (np.ptp(problem.frequency) or problem.frequency[0])
-    seeded, sought = (
-        np.arange(_DRAWS) % 3 > 0,
-        np.isnan(problem.table[:, [THICKNESS, EPS_REAL, MU_REAL]].sum(axis=1)),
-    )
+    seeded = np.arange(_DRAWS) % 3 > 0
+    sought = np.isnan(problem.table[:, [THICKNESS, EPS_REAL, MU_REAL]].sum(axis=1))
     for layer, trip in enumerate(trips.T):
         if sought[layer]:
             behind = trips[:, layer + 1 :][:, ~sought[layer + 1 :]].sum(axis=1)

@@ -129,7 +129,7 @@ class Problem:
         return 2 * math.pi * float(self.frequency.mean()) * VACUUM_PERMITTIVITY
 
     def scales(self, values: Real) -> Real:
-        """Return the size against which a change of each unknown counts. A loss counts against all of ε or μ."""
+        """Return the size against which a change of each unknown counts. A loss counts against |ε| or |μ|."""
         thickness, real, loss, conductivity, mu_real, mu_loss = np.moveaxis(self.filled(values), -1, 0)
         eps, mu = np.hypot(real, loss + conductivity / self.unit_conductivity), np.hypot(mu_real, mu_loss)
         sizes = np.stack([thickness + 1e-9, real, eps, eps * self.unit_conductivity, mu, mu], axis=-1)

@@ -58,10 +58,8 @@ def build_problem(
     )
     if not reflects:
         setup = replace(setup, one_way=method.one_way or is_one_way(sample))
-    traces, located = (
-        [],
-        not reflects and (method.reflection or method.sheet) and bool(sample.s[:, 0, 0].any()),
-    )
+    traces = []
+    located = not reflects and (method.reflection or method.sheet) and bool(sample.s[:, 0, 0].any())
     if empty := sweeps.empty:
         if not (method.reflection or located):
             setup, noise = as_ratio(setup, sample, empty.in_band(sample.f[0], sample.f[-1]))

@@ -95,9 +95,9 @@ def fit(problem: Problem) -> Solution:
 def _parameters(
     model: Model, jacobian: Real, noise: Real, misses: Complex
 ) -> tuple[tuple[Quantity, ...], Real]:
-    """Return the model's numbers, as uncertain as the residuals show; and how far each moves with its basis row.
+    """Return the model's numbers, as uncertain as the residuals show, and their `moves`.
 
-    Unlike the curve's, this inverse is not cut off: a number that the band does not fix gets a huge uncertainty.
+    Unlike the curve's, this inverse is not cut off: what the band does not fix gets a huge uncertainty.
     """
     quantities, moves = zip(*model.quantities(), strict=True)
     excess = max(independent_variance(misses, len(moves)) - np.mean(noise**2), 0)

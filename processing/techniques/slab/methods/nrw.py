@@ -38,7 +38,7 @@ def nrw(problem: Problem) -> Solution:
 def _on_spike(frequency: Real, branch: Branch, value: Complex, error: Real) -> Mask:
     """Find the skirts of half-wave spikes, which reach further when the sweep is worse than supposed.
 
-    They are sensitive points that leave the smooth curve. A true resonance leaves it too, but is not sensitive.
+    They are sensitive points off the smooth curve. A true resonance is off it too, but is not sensitive.
     """
     near_half_wave = (np.abs(1 - np.exp(-2 * branch.path)) < 0.7) & (branch.path.imag > 1)
     sensitive = near_half_wave & (error > 0.005 * np.abs(value))

@@ -45,7 +45,7 @@ FIT = Method("fit", fit, None)
 METHODS = {
     method.name: method
     for method in (
-        ITERATIVE, Method("stable", stable, False), NRW, Method("nrw-textbook", nrw, True, one_way=True), ONE_PATH,
-        TRANSMISSION, REFLECTION, TWO_REFLECTIONS, SHEET, FIT,
+        ITERATIVE, Method("stable", stable, False), NRW, Method("nrw-textbook", nrw, True, one_way=True),
+        ONE_PATH, TRANSMISSION, REFLECTION, TWO_REFLECTIONS, SHEET, FIT,
     )
 }  # fmt: skip
