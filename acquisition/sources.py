@@ -1,6 +1,7 @@
 """From the files that a user names to a measurement, for any technique."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from ..processing.core.settings import Setting
 from ..processing.core.spectra import IndexSpectrum, PowerSpectrum
 from ..processing.core.technique import Technique, roles_of
 from ..processing.core.traces import Sweep, Waveform
+from ..processing.techniques import all_techniques
 from .database import is_run_file
 from .formats.optical.powers import read_index, read_powers
 from .formats.optical.pulses import read_pulses
@@ -101,6 +103,22 @@ def file_fields(technique: Technique[Any]) -> dict[str, Setting]:
 
 def is_run(path: Path) -> bool:
     return is_run_file(path) or path.suffix.lower() == ".run"  # Opening it will say what is wrong.
+
+
+def technique_for(path: Path, chosen: Technique[Any]) -> Technique[Any]:
+    """Return the `chosen` one, unless the file is plainly another's: one that reads it with no guess."""
+    first_for_each_trace = {chosen.reads: chosen}
+    for technique in all_techniques().values():
+        first_for_each_trace.setdefault(technique.reads, technique)
+    guessing = []
+    for technique in first_for_each_trace.values():
+        with suppress(InputError):
+            found = _read(technique, {"sample": path}, {})
+            if technique is chosen or isinstance(found.traces["sample"], technique.reads):
+                if not found.warnings:
+                    return technique
+                guessing.append(technique)
+    return guessing[0] if guessing else chosen
 
 
 def read_companions(technique: Technique[Any], files: Mapping[str, Any], base: M) -> M:

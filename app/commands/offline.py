@@ -33,9 +33,7 @@ def from_files(technique: Technique[Any]) -> Callable[..., None]:
         outputs: Outputs,
         paths: Annotated[
             list[Path] | None,
-            typer.Argument(
-                metavar="FILE..." if technique.needs_sample else "[FILE...]", help="Saved traces or runs."
-            ),
+            typer.Argument(metavar="FILE", help="Saved traces or runs."),
         ] = None,
         sample: Sample = None,
         out: Out = None,

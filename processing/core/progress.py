@@ -1,7 +1,7 @@
 """How a long computation says how far it is, and where it can be stopped."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from contextvars import ContextVar
 
 # Hears the share that is done, or None where that is not known. It stops the work by raising `Cancelled`.
@@ -22,10 +22,3 @@ def watched_by(watcher: Watcher) -> Iterator[None]:
         yield
     finally:
         _watcher.reset(token)
-
-
-def stage(start: float, end: float) -> AbstractContextManager[None]:
-    """Count the work inside as this part of the whole."""
-    outer = _watcher.get()
-    outer(start)
-    return watched_by(lambda share: outer(None if share is None else start + share * (end - start)))

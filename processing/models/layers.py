@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.notation import DISTANCE, Notation, write_material
+from ..core.progress import checkpoint
 from ..core.traces import Complex, Real, Sweep
 from ..core.units import parse_material, parse_quantity
 from .fixtures import Fixture
@@ -87,6 +88,7 @@ def cascade(
     # Carry the tangential E and H from the back face to the front.
     electric, magnetic, depth = load, 1.0, 0.0
     for thickness, eps, mu in reversed(media):
+        checkpoint()
         gamma = line.gamma(frequency, eps * mu)
         impedance, phase = line.impedance(gamma, eps, mu), gamma * thickness
         electric, magnetic = through(electric, magnetic, impedance, np.exp(-2 * phase))

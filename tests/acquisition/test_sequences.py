@@ -21,7 +21,9 @@ from permabench.acquisition import (
     replay,
 )
 from permabench.processing import Cancelled, InputError
+from permabench.processing.models.layers import Layer
 from permabench.simulators import ArchScene, LineScene
+from permabench.simulators.bench import SimulatedBench
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 TEXT = """
@@ -76,6 +78,17 @@ def test_a_run_from_any_simulator_says_so_and_never_mixes_with_a_measured_one(pe
         for run in (name, f"copy-{name}"):
             permabench("report", run, "--out", "a.html")
             assert ("simulated bench" in Path("a.html").read_text("utf-8")) == (name == "a.run")
+
+
+def test_measure_takes_the_options_of_its_technique(permabench):
+    scene = LineScene(fixture="coax", sample=Layer(5e-3, 4 - 0.1j), offsets=(0, 0))
+    with SimulatedBench(scene, "pna", seed=0) as bench:
+        bench.place("sample")
+        sweep = "--start", "2GHz", "--stop", "12GHz", "--yes", "--out", "a.run", "--csv", "-"
+        fit = "--technique", "fit", "--fixture", "coax", "--layer", "5mm:x"
+        ran = permabench("measure", bench.resource, *sweep, *fit)
+    assert (ran.table["eps_real"], ran.table["eps_loss"]) == pytest.approx((4, 0.1), abs=0.005)
+    assert permabench("replay", "a.run", "--csv", "-").out == ran.out
 
 
 def test_the_script_example_follows_its_oven(permabench):

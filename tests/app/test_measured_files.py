@@ -1,5 +1,8 @@
 """Other people's measurements, through the command line, against their own or an independent result."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -75,3 +78,28 @@ def test_rexolites_spikes_are_flagged_and_a_fit_bridges_them(permabench, measure
     fitted = permabench(*command, "--magnetic", "--method", "fit", "--csv", "-").table
     assert np.abs(fitted["eps_real"] - 2.475).max() < 0.03
     assert np.abs(fitted["mu_real"] - 1).max() < 0.01
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "extract coax-magnetic/22-2.txt --magnetic",
+        "extract coax-rexolite/rexolite_PAL.txt --fixture coax --thickness 149.89mm",
+        "tds terahertz/lactose.csv --reference terahertz/ptfe.csv --thickness 1.26mm",
+        "tds terahertz/Lactose.thz",
+        "scalar glass/CLEAR_3.DAT",
+    ],
+)
+def test_a_measured_file_goes_to_a_run_and_replays_to_the_same_table(permabench, measured, command):
+    first = permabench(
+        *(measured / word if "/" in word else word for word in command.split()),
+        "--out",
+        "a.run",
+        "--csv",
+        "-",
+    )
+    again = permabench("replay", "a.run", "--csv", "-")
+    assert first.table["eps_real"].size > 100 and again.out == first.out
+    assert re.findall("Warning: .*", again.err) == re.findall("Warning: .*", first.err)
+    assert permabench("report", "a.run").status == 0
+    assert "Uncertainty budget" in Path("a.html").read_text("utf-8")

@@ -1,5 +1,6 @@
 """The spectroscopy commands, and the files that they read."""
 
+import signal
 from pathlib import Path
 
 import h5py
@@ -212,3 +213,17 @@ def test_rexolite_from_its_powers_alone_has_no_wrong_trusted_point(permabench, m
     assert trusted.sum() > 30
     assert (np.abs(table["eps_real"] - 2.475) < 0.002 + 4 * table["u_eps_real"])[trusted].all()
     assert np.nanmedian(table["eps_real"]) == pytest.approx(2.475, abs=0.05)
+
+
+def test_a_long_search_shows_its_progress_and_ctrl_c_ends_it(permabench, monkeypatch):
+    frequency, shares = np.linspace(60e12, 70e12, 500), []
+    write("a.csv", "frequency_hz,R,T", frequency, *optics.powers(frequency, 1.455 - 0.00018j, 500e-6)[:2])
+
+    def update(_, task, total, completed):
+        shares.append(completed)
+        if len(shares) == 2:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr("rich.progress.Progress.update", update)
+    assert permabench("scalar", "a.csv", "--thickness", "500um", "--out", "a.run").status == 130
+    assert 0 <= shares[0] < shares[1] < 1 and not Path("a.run").exists()

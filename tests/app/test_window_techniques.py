@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import optics
 import pytest
+import reference
 from windows import User
 
 from permabench.acquisition import replay
@@ -119,3 +120,18 @@ def test_stop_ends_a_long_computation(user):
     assert (user.viewer.outcome.result, user.viewer.computing.button.text()) == (None, "Compute")
     user.fill(band="60THz:60.01THz")
     assert user.result.frequency.size == 1 and not user.viewer.computing.isVisible()
+
+
+def test_a_file_that_the_chosen_technique_cannot_read_goes_to_one_that_can(user):
+    Path("a.csv").write_text("frequency_hz,R,T\n5e12,0.163950,3.0e-25\n")
+    reference.save(
+        Path("a.s2p"), np.linspace(1e9, 2e9, 11), reference.slab(np.linspace(1e9, 2e9, 11), 1e-3, 2)
+    )
+    for chosen, file, reader in (
+        ("tds", "a.s2p", "extract"),
+        ("fit", "a.s2p", "fit"),
+        ("fit", "a.csv", "scalar"),
+    ):
+        user.choose_technique(chosen)
+        user.do(user.window.open_file, Path(file))
+        assert user.page.sample.technique.name == reader

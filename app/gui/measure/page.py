@@ -59,6 +59,7 @@ class MeasurePage(QWidget):
         self._recording: Recording | None = None
         self._asked: InstrumentSettings | None = None
         self._connected_to: object = None
+        self._stepped: object = None  # The technique whose steps are shown.
         self._next: Callable[[], None] | None = None
         self._lay_out()
         self._connect_signals()
@@ -316,10 +317,12 @@ class MeasurePage(QWidget):
             self.steps.show_steps(steps, states := self._checklist.states(steps, settings))
             step = next((step for step in steps if states.get(step.role) != ""), steps[-1])
             advice = f"{states.get(step.role, '')} Next: {step.instruction} Press Measure to begin.".strip()
-            can_measure = True
+            can_measure, self._stepped = True, self.sample.technique
         except InputError as error:
             advice, can_measure = f"Cannot measure yet. {in_window_terms(str(error))}", False
             self.sample.ask_for(names_in(str(error)))
+            if self.sample.technique is not self._stepped:
+                self.steps.show_steps((), {})
         if not self.busy:
             self.steps.instruction.setText(advice)
         self.drawing.setVisible(issubclass(self.sample.technique.settings, Recipe))

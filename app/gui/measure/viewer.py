@@ -12,12 +12,13 @@ from PyQt6.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
 from ....acquisition.fields import parse_fields
 from ....acquisition.formats.text import typed_path
-from ....acquisition.sources import is_run, read_companions, read_sample
+from ....acquisition.sources import is_run, read_companions, read_sample, technique_for
 from ....processing.calibration.charts import TIME_DOMAIN
 from ....processing.core.charts import Chart
 from ....processing.core.errors import InputError
 from ....processing.core.result import Result
 from ....processing.core.settings import Settings, label, names_in
+from ....processing.core.technique import Technique
 from ....processing.core.units import format_quantity
 from ....processing.techniques import as_fields, differences
 from ...output.charts import PANES, trend_chart
@@ -117,19 +118,25 @@ class Viewer(QWidget):
             self._take_up(self.recording.loader(place), (changes, self._form_recipe()))
 
     def open_file(self, path: Path) -> None:
-        """A run, or a file of the form's technique."""
+        """A run, or a saved trace."""
 
         def opened(recording: Recording) -> None:
             self.start(recording)
             self._computer.forget()
             self.go_to(len(recording.samples) - 1, {})
 
-        if not is_run(path):
+        def recognized(technique: Technique[Any]) -> None:
+            if technique is not self.form.technique:
+                self.form.show_fields({"technique": technique.name})
             self.form.files.fill({"file": str(path)})
             self._opened = None, {}
-            return self.read_files()
+            self.read_files()
+
         self._computer.forget()
-        self._computer.request(partial(Recording.at, path), opened)
+        if is_run(path):
+            self._computer.request(partial(Recording.at, path), opened)
+        else:
+            self._computer.request(partial(technique_for, path, self.form.technique), recognized)
 
     def read_files(self) -> None:
         """Read the sample's file and those that go with it; or add those to the record that is shown."""

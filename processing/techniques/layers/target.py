@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...calibration.chains import ALL_STANDARDS, calibrate
-from ...calibration.charts import trace_charts
+from ...calibration.charts import TIME_DOMAIN, trace_charts
 from ...calibration.settings import SampleSettings
 from ...core.charts import Charts
 from ...core.errors import InputError
@@ -114,6 +114,6 @@ def shown_with(target: Target | None, result: R, findings: Findings, charts: Cha
     return result.with_findings(
         findings,
         charts={**charts, **(target.charts if target else {})},
-        usual_charts=tuple(charts)[:4],
+        usual_charts=(*charts, TIME_DOMAIN) if target else (),
         calibrated=target and target.calibrated,
     )

@@ -166,7 +166,11 @@ def _scan(targets: Targets, nodes: Real, kappa: Real, count: Integers) -> tuple[
     at = targets[row]
     n = nodes[cell] + share * np.diff(nodes)[cell]
     guess = kappa[row, cell] + share * np.diff(kappa)[row, cell]
-    index, miss = _on_curve(at, n, guess)
+    # One point can have millions of samples, and the search has to stop when it is told to.
+    parts = np.array_split(np.arange(n.size), 1 + n.size // (2 * _SAMPLES_AT_ONCE))
+    index, miss = map(
+        np.concatenate, zip(*(_on_curve(at[part], n[part], guess[part]) for part in parts), strict=True)
+    )
 
     joined, size, slack = np.diff(row) == 0, np.abs(miss), 6 * _ratio_slack(at)
     crossing = np.flatnonzero(joined & (miss[:-1] * miss[1:] <= 0))

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ....core.errors import InputError
-from ....core.progress import checkpoint
 from ....core.traces import Complex, Integers, Pair, Real
 from ....models.fixtures import Fixture
 from ....models.layers import VACUUM_PERMITTIVITY, Layer, Medium, cascade
@@ -167,7 +166,6 @@ class Problem:
         return self.response(self.media(values))
 
     def residuals(self, values: Real) -> Complex:
-        checkpoint()
         misses = (self.model(values) - self.data) * self.weights
         return np.nan_to_num(misses.reshape(*values.shape[:-1], -1), nan=1e9, posinf=1e9, neginf=1e9)
 
