@@ -11,6 +11,7 @@ from typing import Any, Self, TypeVar
 from ..processing.calibration.averaging import mean_trace
 from ..processing.core.errors import InputError
 from ..processing.core.findings import Finding, Findings
+from ..processing.core.notation import Each
 from ..processing.core.result import Processed
 from ..processing.core.settings import Settings, settings_in
 from ..processing.core.technique import Compared, numbered, roles_of
@@ -44,10 +45,24 @@ class Measurement(Compared):
 
     def changed(self, **changes: Any) -> Self:
         """Return the same traces with `changes` to fields of the recipe, or to its "technique"."""
+        samples, own = roles_of(self.traces, "sample"), {}
+        for name, values in changes.items():
+            if isinstance(values, Each) and len(samples) > 1:
+                if len(values) != len(samples):
+                    raise InputError(f"`{name}` lists {len(values)} values, for {len(samples)} samples.")
+                own[name] = dict(zip(samples, values, strict=True))
+
+        def changes_for(role: str, one: Measurement) -> dict[str, Any]:
+            """One thickness is the first sample's, if the others have theirs."""
+            has_own = role in samples[1:] and one.recipe is not None and one.recipe.specimen is not None
+            shared = {name: value for name, value in changes.items() if not (has_own and name == "thickness")}
+            return shared | {name: values.get(role) for name, values in own.items()}
+
         traces = {
-            r: one.changed(**changes) if isinstance(one, Measurement) else one
-            for r, one in self.traces.items()
+            role: one.changed(**changes_for(role, one)) if isinstance(one, Measurement) else one
+            for role, one in self.traces.items()
         }
+        changes = changes_for("sample", self)
         if self.recipe is not None:
             return replace(
                 self, traces=traces, recipe=changed_settings(self.recipe, changes, self.title or "The recipe")
@@ -137,8 +152,21 @@ def find_sample(run: RunFile, sample: int | str | None) -> tuple[int, Take]:
 
 
 def measurement_of(run: RunFile, take: Take) -> Measurement:
+    """Where the settings solve samples as one, the latest of each specimen before it comes along."""
     if take.imported:
         return _imported(run, take)
+    found, specimens = _measured(run, take), {}
+    if found.recipe.specimen is None:
+        return found
+    for earlier in reversed([one for one in sample_takes(run) if one.id < take.id and one.complete]):
+        if (specimen := run.recipe(earlier.id).specimen) is None:
+            break
+        specimens.setdefault(specimen, earlier)
+    specimens.pop(found.recipe.specimen, None)
+    return with_compared(found, "sample", [_measured(run, one) for one in specimens.values()])
+
+
+def _measured(run: RunFile, take: Take) -> Measurement:
     sample, recipe = Loaded.of(run, take), run.recipe(take.id)
     procedure = procedure_for(recipe, sample.readings[0].settings)
     standards = load_standards(run, procedure, take.id)

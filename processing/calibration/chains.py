@@ -19,6 +19,7 @@ from .settings import Placed, SampleSettings
 _PAIR = ("background", "calibrator")
 STANDARDS = {
     "none": (),
+    "empty": (),  # The sweeps stay raw, and the slab's method takes both.
     "plate": _PAIR,
     "response": _PAIR,
     "grl": _PAIR,
@@ -114,7 +115,7 @@ def build_chain(traces: Mapping[str, Trace], settings: Placed, findings: Finding
         check_same_grid(sweeps[role], next(iter(standards.values())))
     if kind == "plate":
         return Chain(sweeps, settings, lambda role: _by_plate(sweeps, role, settings, earliest))
-    if kind == "none":
+    if kind in ("none", "empty"):
         return Chain(sweeps, settings, lambda role: _gated(Calibrated(sweeps[role]), settings))
     if correction:
         return Chain(sweeps, settings, lambda role: _gated(correction.apply(sweeps[role]), settings))

@@ -22,6 +22,7 @@ _IN_LINE = {
     "switch-terms": "Join the ports with the thru.",
     "reflect": "Put the reflect on each port.",
     "line": "Join the ports with the line.",
+    "empty": "Connect the holder, with nothing in it.",
     "sample": "Put {} in the fixture.",
 }
 _INSTRUCTIONS = {
@@ -46,7 +47,8 @@ def calibrated_procedure(settings: SampleSettings, pulsed: bool, reflection_only
         parameters = ((settings.parameter or ("S21" if settings.on_arch else "S11")).upper(),)
     elif chain == "none" and (settings.parameter or settings.backing == "metal" or reflection_only):
         parameters = ((settings.parameter or "S11").upper(),)
-    prompts = {role: _INSTRUCTIONS.get(chain, _IN_LINE)[role] for role in (*STANDARDS[chain], "sample")}
+    standards = ("empty",) if chain == "empty" else STANDARDS[chain]
+    prompts = {role: _INSTRUCTIONS.get(chain, _IN_LINE)[role] for role in (*standards, "sample")}
     if settings.backing == "metal":
         prompts["sample"] = prompts["sample"].format("{}, with its metal backing,")
 
@@ -63,7 +65,7 @@ def calibrated_procedure(settings: SampleSettings, pulsed: bool, reflection_only
     return Procedure(
         prompts=prompts,
         parameters=parameters,
-        setup=(settings.line.name, STANDARDS[chain], chain == "plate"),
+        setup=(settings.line.name, standards, chain == "plate"),
         incidence=(settings.angle, settings.line.polarization),
         correction={"none": "on", "grl": "on", "trl": "off"}.get(chain),
         implied={"calibration": chain},

@@ -41,6 +41,9 @@ FIXTURE = Setting(
     "coax, free-space, arch, a guide from WR2300 to WR3, or a broad wall such as rect:22.86mm.",
     "coax, free-space, arch or WR90",
 )
+CALIBRATION = Setting(
+    choice(*CALIBRATIONS), "auto goes by the standards at hand.", page="Calibration", default="auto"
+)
 KIT = Setting(
     Notation("FILE", write=lambda kit: kit.name, file_of=Kit),
     "The definitions of the standards, for SOLT and TRL.",
@@ -103,9 +106,7 @@ class BenchSettings(Settings):
         default="auto",
     )
     band: Pair | None = setting(BAND, "Use these frequencies alone.", "2GHz:18GHz")
-    calibration: str = setting(
-        choice(*CALIBRATIONS), "auto goes by the standards at hand.", page="Calibration", default="auto"
-    )
+    calibration: str = like(CALIBRATION)
     kit: Kit | None = like(KIT)
     plate_thickness: float | None = setting(
         LENGTH_OR_ZERO,

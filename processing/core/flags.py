@@ -20,7 +20,7 @@ class Flag(IntFlag):
 
 
 MEANINGS = {
-    Flag.ILL_CONDITIONED: "the errors in the sweep could change the result by 10 %",
+    Flag.ILL_CONDITIONED: "the result is uncertain by over 10 %, or lies on a half-wave spike",
     Flag.NON_PASSIVE: "the loss is negative by more than the sweep's error explains",
     Flag.AMBIGUOUS: "another solution fits about as well",
     Flag.UNCONVERGED: "no solution was found",

@@ -78,6 +78,20 @@ def several(one: Notation, form: str, counts: tuple[int, ...] = (2,)) -> Notatio
     )
 
 
+class Each(tuple[Any, ...]):
+    """One value for each of several samples. Settings hold only their own sample's."""
+
+
+def for_each(one: Notation) -> Notation:
+    """A comma after a unit starts the next sample's value. Any other is a decimal comma."""
+
+    def read(text: str, where: str) -> Any:
+        values = Each(one.read(part, where) for part in re.split(r"(?<=[^\d\s])\s*,", text))
+        return values if len(values) > 1 else values[0]
+
+    return replace(one, read=read)
+
+
 def choice(*words: str) -> Notation:
     spelled = {word.lower(): word for word in words}
     return Notation(

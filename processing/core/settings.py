@@ -1,7 +1,7 @@
 """Settings, each stated once. Options, sequence fields, forms and what a run stores are made from that."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cache
 from typing import Any, Self
@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from .errors import InputError
-from .notation import Notation
+from .notation import Each, Notation
 
 REQUIRED: Any = MISSING
 
@@ -88,6 +88,8 @@ class Settings:
         for name, one in settings_in(type(self)).items():
             if (value := getattr(self, name)) is one.default:
                 continue
+            if isinstance(value, Each):
+                raise InputError(f"A list for `{name}` needs as many files, and `together`.")
             notation = one.notation
             if isinstance(value, list | np.ndarray) or (notation.repeated and not isinstance(value, tuple)):
                 value = tuple(value) if isinstance(value, list | np.ndarray) else (value,)
@@ -106,6 +108,11 @@ class Settings:
                     f"{source} does not state the {label(name).lower()}. Give `{name}`{example}."
                 )
         return cls(**given)
+
+    @property
+    def specimen(self) -> Hashable:
+        """Where successive samples are solved as one, what tells one of them from another; or else None."""
+        return None
 
     def shared_with(self, other: "type[Settings]") -> dict[str, Any] | None:
         """Return what holds for another technique too; or None, if that cannot use the same traces."""

@@ -25,6 +25,14 @@ _GUIDE_INCHES = {
 # The narrow wall is half the broad one, but for these.
 _ODD_HEIGHTS = {"WR284": 1.34, "WR187": 0.872, "WR137": 0.622, "WR112": 0.497, "WR90": 0.4, "WR42": 0.17}
 _OPEN_FIXTURES = ("free-space", "arch")
+_BRASS, _VACUUM_IMPEDANCE = 1.5e7, 376.73  # S/m and Ω
+
+
+def guides_for(frequency: Real) -> list["Fixture"]:
+    """Return the standard guides that someone might use at these frequencies."""
+    by_width = {inches: name for name, inches in reversed(_GUIDE_INCHES.items())}
+    guides = map(Fixture.named, by_width.values())
+    return [guide for guide in guides if frequency[-1] / 2.6 < guide.cutoff < frequency[0]]
 
 
 @dataclass(frozen=True)
@@ -138,6 +146,18 @@ class Fixture:
     def transverse(self, frequency: Real) -> Real:
         """Return (k_t/k₀)², the share of the wave that runs along the sample's face."""
         return math.sin(self.angle) ** 2 + (self.cutoff / frequency) ** 2
+
+    def walls(self, frequency: Real) -> Real:
+        """Return what smooth brass walls would take from the empty fixture's wave, in Np/m (Pozar, 2012).
+
+        A coaxial line of unknown size is taken to be a 7 mm one.
+        """
+        resistance = np.sqrt(np.pi * frequency * 4e-7 * np.pi / _BRASS) / _VACUUM_IMPEDANCE
+        if self.width:
+            height, across = self.height or self.width / 2, self.transverse(frequency)
+            return resistance * (1 / height + 2 * across / self.width) / np.sqrt(1 - across)
+        inner, outer = self.diameters or (3.04e-3, 7e-3)
+        return resistance * (1 / inner + 1 / outer) / math.log(outer / inner) * self.is_coax
 
     def gamma(self, frequency: Real, eps_mu: Complex | complex = 1.0) -> Complex:
         """Return γ = j√(k₀²εμ − k_t²) in 1/m, on the branch that does not grow."""

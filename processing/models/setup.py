@@ -40,6 +40,7 @@ class Setup:
         ratio: All of `through` is to be divided out, as it may be that of uncalibrated cables.
         one_way: Only S11 and S21 count.
         second: A second reflection of the same material.
+        wall_loss: As a multiple of that of brass. It counts where there is no `through`.
     """
 
     fixture: Fixture
@@ -56,6 +57,7 @@ class Setup:
     ratio: bool = False
     one_way: bool = False
     second: "Setup | None" = None
+    wall_loss: float = 0.0
 
     def __getitem__(self, points: Any) -> "Setup":
         return replace(
@@ -93,6 +95,11 @@ class Setup:
     def holder(self) -> float:
         return sum(self.offsets) + self.thickness + sum(layer.thickness for layer in self.front + self.back)
 
+    @property
+    def is_full(self) -> bool:
+        """Whether the sample and its windows reach from plane to plane."""
+        return abs(sum(self.offsets)) < 1e-4 * self.thickness
+
     @cached_property
     def section(self) -> Section:
         return Section(self.fixture, self.frequency, self.thickness)
@@ -100,7 +107,10 @@ class Setup:
     @cached_property
     def excess(self) -> Complex | float:
         """What the empty holder's walls add to the path of a perfect one."""
-        return 0.0 if self.through is None else self.through - self.section.empty * self.holder
+        if self.through is not None:
+            return self.through - self.section.empty * self.holder
+        # The skin effect delays a wave by as many radians as it takes nepers from it.
+        return self.wall_loss and (1 + 1j) * self.wall_loss * self.holder * self.fixture.walls(self.frequency)
 
     @cached_property
     def advances(self) -> list[Complex]:

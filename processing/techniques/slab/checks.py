@@ -11,21 +11,19 @@ from ...core.traces import Complex, Integers, Mask, Real
 from ...core.units import format_quantity
 from ...estimation.propagation import Quantities
 from ...estimation.solution import Problem, Solution
+from ...estimation.starts import unwrapped_delay
 from ...models.slab import invert_slab
-from .geometry.lengths import apparent_mu
-from .methods.branch import unwrapped_delay
 
-_TOLERATED_ERROR = 0.04  # rms. One point in 500 is then wrong by 10 %.
-_MISFIT_TO_WARN = 0.03
+_USELESS = 0.1  # A relative standard uncertainty.
 _SPIKE_WINDOW = 15
 
 
-def flag_uncertain(rows: Complex, from_sweep: Quantities, total: Quantities) -> Integers:
-    """Flag what the sweep's errors could spoil, and gain that no uncertainty explains."""
+def flag_uncertain(rows: Complex, total: Quantities) -> Integers:
+    """Flag what is too uncertain to be of use, and gain that no uncertainty explains."""
     flags = np.zeros(rows.shape[1], int)
     for value, name in zip(rows[:2], ("eps", "mu"), strict=True):
-        error = np.hypot(from_sweep[f"{name}_real"], from_sweep[f"{name}_loss"])
-        flags |= flag_where(~(error <= _TOLERATED_ERROR * np.abs(value)), Flag.ILL_CONDITIONED)
+        error = np.maximum(total[f"{name}_real"], total[f"{name}_loss"])
+        flags |= flag_where(~(error <= _USELESS * np.abs(value)), Flag.ILL_CONDITIONED)
         flags |= flag_where(
             np.imag(value) > 3 * total[f"{name}_loss"] + 1e-9 * np.abs(value), Flag.NON_PASSIVE
         )
@@ -37,33 +35,6 @@ def typical_residual(problem: Problem, solution: Solution) -> float:
         return np.nan
     judged = solution.distance[np.isfinite(solution.distance) & (solution.flags & Flag.WEAK_SIGNAL == 0)]
     return float(np.quantile(judged, 0.75)) if judged.size else np.nan
-
-
-def check_two_port(problem: Problem, solution: Solution, explained: bool) -> Integers:
-    """Warn where reflection and transmission contradict the user. `explained`: a length is to blame."""
-    findings, flags = problem.findings, np.zeros(solution.flags.size, int)
-    residual = typical_residual(problem, solution) - 3 * median(problem.errors.face_noise[0])
-    coarse = _check_coarse(problem, solution, residual > _MISFIT_TO_WARN)
-    mu = (
-        None
-        if problem.magnetic or explained or coarse or solution.distance is None
-        else apparent_mu(problem, solution)
-    )
-    if mu is not None:
-        findings.warn(
-            "magnetic",
-            f"The sample was taken to be non-magnetic, but the sweep gives μ′ = {mu.real:.3g} and μ″ = "
-            f"{-mu.imag:.2g}. Use `magnetic`, or check the lengths and the fit of the sample.",
-            magnetic=True,
-        )
-        flags |= Flag.MISFIT * (abs(mu - 1) > 0.1)
-    elif residual > _MISFIT_TO_WARN and not explained and not coarse:
-        findings.warn(
-            "misfit",
-            f"The sweep misses that of a uniform sample by {residual:.2f}. Check the calibration, the "
-            f"lengths, and that the sample is uniform{'' if problem.magnetic else '; or use `magnetic`'}.",
-        )
-    return flags
 
 
 def check_noise_floor(problem: Problem) -> None:
@@ -112,42 +83,39 @@ def check_resolution(
     rows: Complex, total: Quantities, budget: Mapping[str, Quantities], trusted: Mask, findings: Findings
 ) -> None:
     """Say when a loss is smaller than the measurement can resolve, and when ε itself is poorly known."""
-    if not trusted.any():
-        return
     for value, name, symbol in zip(rows[:2], ("eps", "mu"), "εμ", strict=True):
         limit = 2 * total[f"{name}_loss"][trusted]
-        if (-np.imag(value)[trusted] < limit).mean() > 0.5 and limit.any():
+        if limit.any() and (-np.imag(value)[trusted] < limit).mean() > 0.5:
             findings.note(
                 "loss_unresolved",
                 f"The loss {symbol}″ is below what this measurement can resolve, about {median(limit):.2g}.",
             )
-    share = median((np.hypot(total["eps_real"], total["eps_loss"]) / np.abs(rows[0]))[trusted])
-    if share > 0.1:
-        largest = max(
-            budget,
-            key=lambda name: median(np.hypot(*(budget[name][f"eps_{p}"] for p in ("real", "loss")))[trusted]),
-        )
-        findings.warn("uncertain", f"ε is uncertain by {share:.0%}, mostly through the {largest}.")
+
+    def share(part: Quantities) -> float:
+        return median(np.nan_to_num(np.maximum(part["eps_real"], part["eps_loss"]) / np.abs(rows[0])))
+
+    if share(total) > _USELESS:
+        largest = max(budget, key=lambda name: share(budget[name]))
+        findings.warn("uncertain", f"ε is uncertain by {share(total):.0%}, mostly through the {largest}.")
 
 
-def _check_coarse(problem: Problem, solution: Solution, misfits: bool) -> bool:
+def check_coarse(problem: Problem, solution: Solution, misfits: bool) -> None:
     setup = problem.setup
     s11, s21 = setup.faces
     linked = problem.errors.above_noise(s21)[1:]
     if linked.mean() < 0.5 if linked.size else True:
-        return False
+        return
     step = median(np.diff(unwrapped_delay(s21))[linked])
     if (misfits or (solution.flags & Flag.AMBIGUOUS).any()) and not problem.magnetic:
         # Whole turns between points leave no trace in the phase, but the front face still shows the index.
         phase = np.imag(setup.section.opaque_path(-abs(invert_slab(s11, s21)[0])))
         step = max(step, np.nanmedian(phase[1:] * np.diff(np.log(setup.frequency))))
-    if coarse := not -0.3 < step < 0.8 * np.pi:
+    if not -0.3 < step < 0.8 * np.pi:
         problem.findings.warn(
             "coarse_sweep",
             "The sweep is too coarse to unwrap safely: the phase moves by about half a turn or more from "
             "point to point. Sweep more points.",
         )
-    return bool(coarse)
 
 
 def _spikes(eps: Complex, error: Real) -> Mask:

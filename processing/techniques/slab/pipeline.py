@@ -6,17 +6,19 @@ from typing import Any
 
 from ...calibration.chains import ALL_STANDARDS, calibrate
 from ...calibration.charts import trace_charts
-from ...core.findings import Findings
+from ...core.errors import InputError
+from ...core.findings import Finding, Findings
 from ...core.flags import Flag
 from ...core.material import Extraction
 from ...core.result import Processed
-from ...core.technique import Traces
+from ...core.technique import Compared, Traces, roles_of
 from ...core.traces import Network, Pair, Trace, as_sweep
 from ...models.fixtures import Fixture
 from .expected import expected_charts
 from .geometry.problem import Sweeps
 from .recipe import Recipe
 from .solve import solve_sweeps
+from .together import as_one
 
 _USUAL_IMPEDANCE = 50.0
 
@@ -79,6 +81,18 @@ def process(traces: Mapping[str, Trace], recipe: Recipe) -> Processed[Extraction
 
 
 def solve(traces: Traces, recipe: Recipe) -> Extraction:
+    """With `together`, "sample 2" and so on are measurements of the same material."""
+    others = [traces[role] for role in roles_of(traces, "sample")[1:]] if recipe.together else []
+    first = _solve_sample(traces, recipe)
+    if not others:
+        alone = Finding("There is no other thickness to solve it with yet.", "alone", "note")
+        return first.with_findings([alone]) if recipe.together else first
+    if not all(isinstance(one, Compared) for one in others):
+        raise InputError("Each sample that is solved `together` needs a thickness of its own.")
+    return as_one([first, *(_solve_sample(one.traces, one.recipe) for one in others)])
+
+
+def _solve_sample(traces: Traces, recipe: Recipe) -> Extraction:
     findings = Findings()
     traces = {
         role: one for role, one in traces.items() if role in ("sample", "empty", "second", *ALL_STANDARDS)
@@ -87,7 +101,11 @@ def solve(traces: Traces, recipe: Recipe) -> Extraction:
     seen = chain.settings
     if seen.u_offsets is None and chain.u_offsets:
         seen = replace(seen, u_offsets=chain.u_offsets)
-    result = _solve_in_line(Sweeps(**{role: one.sweep for role, one in done.items()}), seen, findings)
+    sweeps = Sweeps(**{role: one.sweep for role, one in done.items()})
+    if recipe.calibration == "empty":  # There is no calibrated sweep to show or to save.
+        charts = trace_charts(traces, None, recipe)
+        return solve_sweeps(sweeps, seen).with_findings(findings, charts=charts)
+    result = _solve_in_line(sweeps, seen, findings)
     charts = trace_charts(traces, done["sample"], recipe) | expected_charts(result, done["sample"], recipe)
     usual = [column.chart or column.symbol for column in result.curves[:2]]
     return result.with_findings(

@@ -5,10 +5,31 @@ from typing import Any
 
 import numpy as np
 
-from ...calibration.settings import BACKING, OFFSETS, U_OFFSETS, U_S, U_THICKNESS, SampleSettings
+from ...calibration.settings import (
+    BACKING,
+    CALIBRATION,
+    CALIBRATIONS,
+    OFFSETS,
+    U_OFFSETS,
+    U_S,
+    U_THICKNESS,
+    SampleSettings,
+)
 from ...core.errors import InputError
-from ...core.notation import COUNT, LENGTH, LENGTH_OR_ZERO, SWITCH, WORD, choice, several
-from ...core.settings import Settings, like, setting
+from ...core.notation import (
+    ANGLE,
+    COUNT,
+    LENGTH,
+    LENGTH_OR_ZERO,
+    NUMBER,
+    SWITCH,
+    WORD,
+    choice,
+    for_each,
+    from_zero,
+    several,
+)
+from ...core.settings import REQUIRED, Settings, like, setting
 from ...core.traces import Pair
 from ...models.dispersion import parse_model
 from ...models.layers import KNOWN_LAYERS, Layer
@@ -32,6 +53,13 @@ class Recipe(SampleSettings):
     docs/commands.md lists the fields, and docs/uncertainty.md the defaults of the uncertainties.
     """
 
+    thickness: float = setting(
+        for_each(LENGTH),
+        "Of the sample, along the line; or one for each file, as in 5mm,10mm.",
+        "2.5mm",
+        default=REQUIRED,
+    )
+    calibration: str = like(CALIBRATION, notation=choice(*CALIBRATIONS, "empty"))
     method: str = setting(choice("auto", *METHODS), "auto goes by what the sweep holds.", default="auto")
     magnetic: bool = setting(SWITCH, "Solve for μ too. Otherwise μ = 1.", default=False)
     front: tuple[Layer, ...] = setting(
@@ -42,6 +70,12 @@ class Recipe(SampleSettings):
     )
     gap: tuple[float, ...] | None = setting(
         _GAP, "The air gap in a guide; or INNER:OUTER, radial, in coax.", page="More"
+    )
+    together: bool = setting(
+        SWITCH,
+        "The samples are one material at several thicknesses: solve them as one.",
+        page="More",
+        default=False,
     )
     solve_thickness: bool = setting(
         SWITCH, "Refine the thickness, if the data fix it.", page="More", default=False
@@ -63,6 +97,15 @@ class Recipe(SampleSettings):
     u_offsets: float | None = like(U_OFFSETS)
     u_width: float | None = like(U_THICKNESS, help="Of the guide's width.")
     u_gap: float | None = like(U_THICKNESS, help="Of each air gap.", only_with={"gap": ()})
+    u_walls: float | None = setting(
+        NUMBER, "Of the walls' loss, as a multiple of that of brass.", "1", "Uncertainty"
+    )
+    u_angle: float | None = setting(
+        from_zero(ANGLE), "Of the angle of incidence.", "0.5deg", "Uncertainty", {"angle": ()}
+    )
+    u_windows: float | None = setting(
+        NUMBER, "Of each known layer's ε, as a share of it.", "0.01", "Uncertainty", {"front": (), "back": ()}
+    )
     monte_carlo: int = setting(
         _TRIALS, "Take the uncertainty from so many random trials.", "1000", "Uncertainty", default=0
     )
@@ -84,6 +127,10 @@ class Recipe(SampleSettings):
     def windows(self) -> float:
         """The thickness of all the known layers together."""
         return sum(layer.thickness for layer in (*self.front, *self.back))
+
+    @property
+    def specimen(self) -> float | None:
+        return self.thickness if self.together else None
 
     def placement(self, role: str) -> tuple[float, Pair | None]:
         if role == "second":

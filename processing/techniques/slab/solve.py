@@ -1,7 +1,6 @@
 """From calibrated sweeps to a result: build the problem, solve it, check it, and find its uncertainty."""
 
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,20 +10,19 @@ from ...core.findings import Findings
 from ...core.flags import Flag, flag_where
 from ...core.material import Extraction
 from ...core.units import format_quantity
-from ...estimation.propagation import CALIBRATION, NOISE, Length, Propagation, combined, total_uncertainty
-from ...estimation.solution import Problem
+from ...estimation.propagation import CALIBRATION, NOISE, Propagation, combined, total_uncertainty
 from . import checks
+from .causes import judge
 from .geometry.corrections import material
-from .geometry.lengths import check_lengths, solve_thickness
 from .geometry.problem import Sweeps, build_problem, usable_band
-from .geometry.sources import EMPTY, THICKNESS, lengths
+from .geometry.sources import EMPTY
 from .methods.choice import choose_method
-from .methods.dielectric import iterative
 from .methods.single import is_conductive_sheet
 from .methods.table import FIT, ITERATIVE, NRW, ONE_PATH, SHEET, Method
 from .recipe import Recipe
 
 _NOISY = 0.012  # The typical relative error, from noise alone, past which a fit is worth its risk.
+_SUSPECT = Flag.MISFIT | Flag.NON_PASSIVE | Flag.AMBIGUOUS
 
 
 # A singular point gives NaN or infinity, and a flag with it.
@@ -49,7 +47,7 @@ def _solve(sweeps: Sweeps, recipe: Recipe, choice: tuple[Method, str] | None = N
     findings = Findings()
     sweeps = usable_band(sweeps, recipe, findings)
     method, reason = choice or choose_method(sweeps.sample, recipe, sweeps.second is not None)
-    problem, traces = build_problem(sweeps, recipe, method, findings)
+    problem, traces, verdict = build_problem(sweeps, recipe, method, findings)
     if (
         recipe.method == "auto"
         and method in (ITERATIVE, ONE_PATH)
@@ -59,41 +57,44 @@ def _solve(sweeps: Sweeps, recipe: Recipe, choice: tuple[Method, str] | None = N
         method, reason = SHEET, "the sample is thin and conducts"
     findings.note("method", f"Method: {method.name} ({'ε and μ' if problem.magnetic else 'μ = 1'}).")
     findings.detail("method_reason", f"That method was used because {reason}.")
-    both_waves = method.reflection and method.transmission
-
-    known = lengths(problem.setup, recipe)
-    if recipe.solve_thickness:
-        if problem.magnetic or not both_waves:
-            raise InputError(
-                "The thickness can be solved for only with μ = 1, from reflection and transmission."
-            )
-        problem, known = _with_solved_thickness(problem, known)
     setup, solution = problem.setup, method.solve(problem)
-    flags = solution.flags | sweeps.flags
+    flags = solution.flags | sweeps.flags | verdict.flags
     if not setup.one_port:
         checks.check_noise_floor(problem)
-    if both_waves:
-        known, explained = (known, False) if problem.magnetic else check_lengths(problem, solution, known)
-        flags |= checks.check_two_port(problem, solution, explained)
-
     finish = partial(material, magnetic=problem.magnetic, sheet=method.sheet)
-    rows, propagation = finish(setup, solution.values), Propagation(setup, solution, finish, traces, known)
+    rows, propagation = (
+        finish(setup, solution.values),
+        Propagation(setup, solution, finish, traces, verdict.lengths),
+    )
     budget = propagation.budget()
     total = total_uncertainty(rows, budget)
     from_sweep = combined([budget[source] for source in (NOISE, CALIBRATION, EMPTY) if source in budget])
-    flags |= checks.flag_uncertain(rows, from_sweep, total)
+    flags |= checks.flag_uncertain(rows, total)
+    if method.reflection and method.transmission:
+        # With μ free, each point fits whatever is stated. Only what comes out can raise a doubt.
+        if problem.magnetic and np.mean(flags & _SUSPECT != 0) > 0.25:
+            verdict = judge(problem, recipe, sweeps.flags)
+            findings[:0] = verdict.findings
+        checks.check_coarse(problem, solution, verdict.misfit)
+    flags |= Flag.MISFIT * verdict.misfit
     if setup.gap is not None:  # Past this, no ε beside such a gap could give what was measured.
         flags |= flag_where(np.real(rows[0]) * np.real(solution.values[0]) < 0, Flag.MISFIT)
     flags |= checks.check_modes(
         problem, solution, np.hypot(from_sweep["eps_real"], from_sweep["eps_loss"]), flags
     )
-    findings.detail("sweep_uncertainty", f"The uncertainty of the S-parameters is {problem.errors.origin}.")
+    findings.detail(
+        "sweep_uncertainty", f"The uncertainty of the S-parameters is {problem.errors.described}."
+    )
     if recipe.monte_carlo:
         total = propagation.monte_carlo(int(recipe.monte_carlo))
         findings.note(
             "monte_carlo", f"The result's uncertainty is from {recipe.monte_carlo} Monte Carlo trials."
         )
     checks.check_resolution(rows, total, budget, flags == 0, findings)
+    if verdict.misfit:  # All else that seems wrong follows from the one cause.
+        warned = {one.code: one for one in findings.warnings}
+        cause = warned.get("coarse_sweep") if "misfit" in warned else None
+        findings = Findings([cause or verdict.findings[0], *findings.notes])
     return Extraction(
         frequency=setup.frequency,
         eps=rows[0],
@@ -112,10 +113,3 @@ def _solve(sweeps: Sweeps, recipe: Recipe, choice: tuple[Method, str] | None = N
         notes=findings.notes,
         warnings=findings.warnings,
     )
-
-
-def _with_solved_thickness(problem: Problem, known: list[Length]) -> tuple[Problem, list[Length]]:
-    setup, uncertainty = solve_thickness(problem, iterative(replace(problem, findings=Findings())), known)
-    if uncertainty is not None:
-        known = [replace(one, uncertainty=uncertainty) if one.name == THICKNESS else one for one in known]
-    return replace(problem, setup=setup), known

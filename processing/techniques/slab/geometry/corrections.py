@@ -10,7 +10,7 @@ from ....models.setup import Setup
 def material(setup: Setup, values: Complex, magnetic: bool, sheet: bool) -> Complex:
     """Return the rows ε and μ, and for a `sheet` its impedance in Ω per square."""
     eps, mu = values
-    if setup.through is not None and not setup.ratio:
+    if (setup.through is not None or setup.wall_loss) and not setup.ratio:
         # The walls are taken to lose as much beside the sample as they do when empty.
         walls = np.real(setup.excess) * setup.thickness / setup.holder
         factor = setup.section.eps_mu(setup.section.path(eps * mu) - walls) / (eps * mu)

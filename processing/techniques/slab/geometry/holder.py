@@ -8,9 +8,9 @@ from ....core.errors import InputError
 from ....core.findings import Findings
 from ....core.traces import Complex, Real, Sweep, check_same_grid
 from ....core.units import format_quantity
+from ....estimation.starts import unwrapped_delay
 from ....models.setup import Setup
 from ....timedomain.noise import noise_level
-from ..methods.branch import unwrapped_delay
 
 _FEWEST_POINTS = 8
 _STRONGEST_REFLECTION = 0.1

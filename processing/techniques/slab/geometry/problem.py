@@ -12,11 +12,12 @@ from ....core.traces import Integers, Pair, Sweep, check_same_grid
 from ....core.units import format_quantity
 from ....estimation.propagation import MeasuredValue
 from ....estimation.solution import Problem
-from ....estimation.sweep_errors import UNCHECKED_CALIBRATION, sweep_errors
+from ....estimation.sweep_errors import UNCHECKED_CALIBRATION, is_one_way, sweep_errors
 from ....models.setup import Setup
-from ..methods.choice import is_one_way
+from ..causes import Verdict, as_stated, judge
 from ..methods.single import transmission
-from ..methods.table import Method
+from ..methods.table import UNCALIBRATED, Method
+from ..methods.uncalibrated import as_half_trace
 from ..recipe import Recipe
 from .holder import as_ratio, with_measured_holder
 from .position import locate
@@ -49,8 +50,10 @@ def usable_band(sweeps: Sweeps, recipe: Recipe, findings: Findings) -> Sweeps:
 
 def build_problem(
     sweeps: Sweeps, recipe: Recipe, method: Method, findings: Findings
-) -> tuple[Problem, list[MeasuredValue]]:
-    """Return the problem for a method, and the measured traces that its result depends on."""
+) -> tuple[Problem, list[MeasuredValue], Verdict]:
+    """Return the problem for a method, the measured traces that its result depends on, and its lengths."""
+    if method is UNCALIBRATED:
+        return _uncalibrated_problem(sweeps, recipe, findings)
     reflects, magnetic = not method.transmission, bool(recipe.magnetic or method.magnetic)
     sample = sweeps.sample.parameter("S11") if reflects else sweeps.sample
     setup = _stated_setup(
@@ -70,16 +73,38 @@ def build_problem(
             setup, noise = with_measured_holder(setup, empty, bool(recipe.offsets or recipe.holder), findings)
         traces.append(empty_trace(noise, UNCHECKED_CALIBRATION / 2 if recipe.u_s is None else recipe.u_s))
 
-    second_errors, placed = None, True
+    second_errors, placed, placing = None, True, Findings()
     if sweeps.second:
         second = sweeps.second.parameter("S11")
         setup = replace(setup, second=(other := _second_setup(setup, sample, second, recipe)))
         second_errors = sweep_errors(second, other, recipe.u_s)
     elif located:
-        setup, placed = _placed(setup, sample, recipe, magnetic, findings)
+        setup, placed = _placed(setup, sample, recipe, magnetic, placing)
     errors = sweep_errors(sample, setup, recipe.u_s, located)
     problem = Problem(setup, errors, magnetic, placed, findings, recipe.model)
-    return problem, sweep_traces(setup, errors, second_errors) + traces
+    if recipe.solve_thickness and (magnetic or not located):
+        raise InputError("The thickness can be solved for only with μ = 1, from reflection and transmission.")
+    verdict = judge(problem, recipe, sweeps.flags) if located and not magnetic else as_stated(problem, recipe)
+    if verdict.found_planes:
+        errors = sweep_errors(sample, verdict.setup, recipe.u_s, located)
+    findings += verdict.findings + (placing if not (verdict.found_planes or verdict.misfit) else [])
+    problem = replace(
+        problem, setup=verdict.setup, errors=errors.at_least(verdict.error), placed=verdict.placed
+    )
+    return problem, sweep_traces(problem.setup, problem.errors, second_errors) + traces, verdict
+
+
+def _uncalibrated_problem(
+    sweeps: Sweeps, recipe: Recipe, findings: Findings
+) -> tuple[Problem, list[MeasuredValue], Verdict]:
+    if sweeps.empty is None:
+        raise InputError("`calibration=empty` needs a raw sweep of the empty holder. Give `empty`.")
+    sample = sweeps.sample
+    value, errors, flags = as_half_trace(sample, sweeps.empty.in_band(sample.f[0], sample.f[-1]), recipe.u_s)
+    setup = Setup(recipe.line, sample.frequency, value, recipe.thickness, gap=recipe.gap)
+    problem = Problem(setup, errors, False, True, findings)
+    verdict = as_stated(problem, replace(recipe, offsets=None, holder=None, u_offsets=0))
+    return problem, sweep_traces(setup, errors, None), replace(verdict, flags=flags)
 
 
 def stated_offsets(recipe: Recipe, thickness: float, offsets: Pair | None, backing: str | None) -> Pair:

@@ -1,7 +1,9 @@
 """The inputs that may be wrong, and how to change each in a setup."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,11 +13,13 @@ from ....estimation.sweep_errors import SweepErrors
 from ....models.setup import Setup
 from ..recipe import Recipe
 
-THICKNESS, HOLDER, EMPTY = "thickness", "holder length", "empty sweep"
+THICKNESS, HOLDER, POSITION, EMPTY = "thickness", "holder length", "position", "empty sweep"
 
 # Defaults, in m: a micrometer, a rule or calipers on a holder, and gauge pins.
 _THICKNESS, _OFFSET, _GAP = 10e-6, 100e-6, 5e-6
-_MOST_OF_THICKNESS, _OF_WIDTH = 0.05, 5e-4
+_MOST_OF_THICKNESS, _OF_WIDTH, _OF_WINDOW_EPS = 0.05, 5e-4, 0.01
+_ANGLE = math.radians(0.5)  # A protractor on the arch.
+_LOSSIEST_WALLS = 2.0  # As a multiple of brass's loss.
 
 
 def sweep_traces(setup: Setup, errors: SweepErrors, second: SweepErrors | None) -> list[MeasuredValue]:
@@ -44,8 +48,11 @@ def empty_trace(noise: Real, calibration: float) -> MeasuredValue:
     return MeasuredValue(ones, noise, ones * calibration * (1 + 1j), change, (EMPTY, EMPTY))
 
 
-def lengths(setup: Setup, recipe: Recipe) -> list[Length]:
-    """Return every length that the result depends on, with the recipe's uncertainty or the default."""
+def lengths(setup: Setup, recipe: Recipe, fitted: bool = False) -> list[Length]:
+    """Return every length that the result depends on, with the recipe's uncertainty or the default.
+
+    Where they are to be `fitted`, the walls may turn out lossier than brass, as adapters are.
+    """
     step = 1e-7 * min(setup.thickness, 3e8 / setup.frequency[-1])
     found = _of_sample(setup, recipe, step)
     if setup.second:
@@ -57,8 +64,9 @@ def lengths(setup: Setup, recipe: Recipe) -> list[Length]:
     if width := setup.fixture.width:
 
         def widened(at: Setup, amount: float) -> Setup:
+            wider = (at.fixture.width or width) + amount
             fixture = replace(
-                at.fixture, width=width + amount, height=None if at.gap is None else at.fixture.height
+                at.fixture, width=wider, height=at.fixture.height and min(at.fixture.height, wider)
             )
             return replace(at, fixture=fixture, second=at.second and replace(at.second, fixture=fixture))
 
@@ -69,7 +77,43 @@ def lengths(setup: Setup, recipe: Recipe) -> list[Length]:
             return replace(at, gap=tuple(np.add(at.gap or (), amount * one)))
 
         found.append(Length("air gap", _given(recipe.u_gap, _GAP), opened, 1e-10))
+    if not setup.is_full and setup.through is None and not setup.fixture.is_open and recipe.u_offsets != 0:
+        walls = _given(recipe.u_walls, _LOSSIEST_WALLS if fitted else 1.0)
+        found.append(Length("wall loss", walls, _with_lossier_walls, 1e-4))
+    if setup.fixture.angle:
+        found.append(Length("angle", _given(recipe.u_angle, _ANGLE), _turned, 1e-8))
+    for side in ("front", "back"):
+        for place, layer in enumerate(getattr(setup, side)):
+            thickness = _given(recipe.u_thickness, min(_THICKNESS, _MOST_OF_THICKNESS * layer.thickness))
+            found.append(Length("windows", thickness, partial(_in_window, side, place, "thickness"), step))
+            eps = _given(recipe.u_windows, _OF_WINDOW_EPS) * abs(layer.eps)
+            found.append(Length("windows", eps, partial(_in_window, side, place, "eps"), 1e-7))
     return found
+
+
+def _with_lossier_walls(setup: Setup, change: float) -> Setup:
+    other = replace(
+        setup,
+        wall_loss=setup.wall_loss + change,
+        second=setup.second and _with_lossier_walls(setup.second, change),
+    )
+    vars(other).update(section=setup.section, windows=setup.windows)
+    return other
+
+
+def _turned(setup: Setup, change: float) -> Setup:
+    fixture = replace(setup.fixture, angle=min(abs(setup.fixture.angle + change), 1.57))
+    return replace(setup, fixture=fixture, second=setup.second and _turned(setup.second, change))
+
+
+def _in_window(side: str, place: int, name: str, setup: Setup, change: float) -> Setup:
+    """Add to one layer's thickness or ε. In a holder of known length, it takes the place of air."""
+    layers = list(getattr(setup, side))
+    layers[place] = replace(layers[place], **{name: getattr(layers[place], name) + change})
+    air = -change * (name == "thickness" and setup.holder_is_known)
+    moved = setup.moved(air, 0) if side == "front" else setup.moved(0, air)
+    second = setup.second and _in_window(side, place, name, setup.second, change)
+    return replace(moved, **{side: tuple(layers)}, second=second)
 
 
 def _of_sample(setup: Setup, recipe: Recipe, step: float) -> list[Length]:
@@ -82,17 +126,17 @@ def _of_sample(setup: Setup, recipe: Recipe, step: float) -> list[Length]:
     offset, step = _given(recipe.u_offsets, _OFFSET if has_offsets else 0), 1e-7 * 3e8 / setup.frequency[-1]
     if setup.one_port:
         if setup.through is None:
-            found.append(Length("position", offset, lambda at, amount: at.moved(amount, 0), step))
+            found.append(Length(POSITION, offset, lambda at, amount: at.moved(amount, 0), step))
         if setup.backing == "metal" and setup.offsets[1]:
             found.append(
-                Length("position", offset, lambda at, by: at.moved(-by * at.holder_is_known, by), step)
+                Length(POSITION, offset, lambda at, by: at.moved(-by * at.holder_is_known, by), step)
             )
         return found
     if setup.through is None:
         holder = offset if setup.holder_is_known else np.sqrt(2) * offset
         found.append(Length(HOLDER, holder, lambda at, amount: at.moved(amount / 2, amount / 2), step))
     if setup.one_way or setup.front or setup.back:
-        found.append(Length("position", offset / np.sqrt(2), lambda at, by: at.moved(by, -by), step))
+        found.append(Length(POSITION, offset / np.sqrt(2), lambda at, by: at.moved(by, -by), step))
     return found
 
 

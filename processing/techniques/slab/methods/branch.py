@@ -9,6 +9,7 @@ from ....core.statistics import median
 from ....core.traces import Complex, Integers, Mask, Real
 from ....estimation.causal import causal_fit, spread
 from ....estimation.solution import Problem
+from ....estimation.starts import unwrapped_delay
 from ....models.section import Section
 from ....models.slab import invert_slab
 
@@ -45,10 +46,10 @@ def choose_branch(problem: Problem) -> Branch:
     path = -np.log(np.abs(passage)) + 1j * (phase - np.nan_to_num(np.angle(passage / s21)))
 
     above_noise = problem.errors.above_noise(s21)
-    stretches = _stretches(section.frequency, np.diff(phase), above_noise & np.isfinite(path))
+    runs = stretches(section.frequency, np.diff(phase), above_noise & np.isfinite(path))
     followed, clear, turns = np.zeros(path.size, bool), np.zeros(path.size, bool), np.zeros(path.size)
     choices = []
-    for stretch in stretches:
+    for stretch in runs:
         at = stretch[spread(stretch.size, _SCORED_POINTS)]
         candidates, part = _candidates(section[at], np.imag(path[at])), section[at]
         noise = float(np.sqrt(np.sum(noise_share[at] ** 2) / np.sum(weight[at] ** 2)))
@@ -72,18 +73,9 @@ def choose_branch(problem: Problem) -> Branch:
         followed[stretch], clear[stretch] = True, is_clear(scores[best], scores[second], noise)
         first = round(np.imag(path[stretch])[0] / (2 * np.pi))
         choices.append((first + candidates[best], scores[best], first + candidates[second], scores[second]))
-    _describe(problem, choices, [bool(clear[one].all()) or one.size < path.size / 10 for one in stretches])
+    _describe(problem, choices, [bool(clear[one].all()) or one.size < path.size / 10 for one in runs])
     flags = flag_where(~clear & above_noise, Flag.AMBIGUOUS) | flag_where(~above_noise, Flag.WEAK_SIGNAL)
     return Branch(path + 2j * np.pi * turns, passage, followed, flags)
-
-
-def unwrapped_delay(transmission: Complex) -> Real:
-    """Return the phase lag in radians.
-
-    A step forward of over half a turn is likelier than a long one back.
-    """
-    steps = (-np.diff(np.angle(transmission)) + np.pi / 2) % (2 * np.pi) - np.pi / 2
-    return -np.angle(transmission[0]) + np.concatenate([[0], np.cumsum(np.nan_to_num(steps))])
 
 
 def nudged_inversions(problem: Problem) -> tuple[float, list[tuple[Complex, Complex]]]:
@@ -149,7 +141,7 @@ def _describe(problem: Problem, choices: list[tuple[int, float, int, float]], cl
         )
 
 
-def _stretches(frequency: Real, steps: Real, usable: Mask) -> list[Real]:
+def stretches(frequency: Real, steps: Real, usable: Mask) -> list[Integers]:
     """Return the indices of each run of points along which the phase can be followed."""
     linked = usable[1:] & usable[:-1]
     if linked.any():

@@ -4,16 +4,20 @@ import numpy as np
 
 from ....core.errors import InputError
 from ....core.traces import Sweep
-from ....timedomain.noise import noise_level
+from ....estimation.sweep_errors import is_one_way
 from ..recipe import Recipe
-from .table import FIT, ITERATIVE, METHODS, NRW, ONE_PATH, REFLECTION, TRANSMISSION, TWO_REFLECTIONS, Method
-
-
-def is_one_way(sweep: Sweep) -> bool:
-    """A one-path analyzer fills S12 and S22 with zeros, or with copies, which share even their noise."""
-    s11, s22 = sweep.s[:, 0, 0], sweep.s[:, 1, 1]
-    copied = (s11 == s22).all() and noise_level(s11) > 1e-5
-    return bool(copied or not sweep.s[:, 0, 1].any() or (s11.any() and not s22.any()))
+from .table import (
+    FIT,
+    ITERATIVE,
+    METHODS,
+    NRW,
+    ONE_PATH,
+    REFLECTION,
+    TRANSMISSION,
+    TWO_REFLECTIONS,
+    UNCALIBRATED,
+    Method,
+)
 
 
 def choose_method(sweep: Sweep, recipe: Recipe, has_second: bool) -> tuple[Method, str]:
@@ -22,6 +26,20 @@ def choose_method(sweep: Sweep, recipe: Recipe, has_second: bool) -> tuple[Metho
         raise InputError(
             f"{sweep.name} has {sweep.ports} ports. Choose those of the sample, as in `ports=1,2`."
         )
+    if recipe.calibration == "empty":
+        if (
+            recipe.magnetic
+            or recipe.method != "auto"
+            or recipe.model
+            or recipe.windows
+            or recipe.backing
+            or has_second
+        ):
+            raise InputError(
+                "`calibration=empty` gives ε of a bare sample with μ = 1, by its own method. It takes no "
+                "`magnetic`, `method`, `model`, `backing` or known layers."
+            )
+        return UNCALIBRATED, "the empty holder is the only standard"
     method, reason = (
         (METHODS[recipe.method], "it was asked for")
         if recipe.method != "auto"

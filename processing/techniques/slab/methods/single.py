@@ -25,7 +25,7 @@ _THIN = 0.5  # The path of the thickest sample that counts as a sheet.
 
 
 @dataclass(frozen=True)
-class _Equation:
+class Equation:
     """`fraction` returns the model's numerator and denominator, from a setup, Γ and P."""
 
     measured: Callable[[Setup], Complex]
@@ -65,8 +65,8 @@ def _through_windows(setup: Setup, interface: Complex, passage: Complex) -> tupl
     return numerator, near[1] * far[1] - near[0] * far[0] * passage**2
 
 
-_REFLECTION = _Equation(lambda setup: setup.reflection, lambda setup, i, p: loaded_slab(i, p, setup.load))
-_TRANSMISSION = _Equation(lambda setup: setup.transmission, _through_windows)
+_REFLECTION = Equation(lambda setup: setup.reflection, lambda setup, i, p: loaded_slab(i, p, setup.load))
+_TRANSMISSION = Equation(lambda setup: setup.transmission, _through_windows)
 
 
 def reflection(problem: Problem) -> Solution:
@@ -79,7 +79,7 @@ def reflection(problem: Problem) -> Solution:
         special = at.section.opaque_path(at.reflection), at.section.sheet_path(inside - behind)
         return [starting_paths(at.section, np.pi / 3), *special, at.section.path(1.1)]
 
-    solution = _solve_smoothest(problem, _REFLECTION, starts, problem.errors.face_error[0], 1.0)
+    solution = solve_smoothest(problem, _REFLECTION, starts, problem.errors.face_error[0], 1.0)
     if (solution.flags & Flag.MISFIT).all():
         laid_on = format_quantity(-setup.thickness, "length").replace(" ", "")
         advice = (
@@ -104,7 +104,7 @@ def transmission(problem: Problem) -> Solution:
 
     weak = ~problem.errors.above_noise(setup.s[:, 1, 0])
     error = problem.errors.face_error[1] * np.abs(setup.advances[0] * setup.advances[1])
-    solution = _solve_smoothest(
+    solution = solve_smoothest(
         problem, _TRANSMISSION, starts, error, np.minimum(np.abs(setup.transmission), 1)
     )
     if (solution.flags & Flag.MISFIT).all():
@@ -150,9 +150,9 @@ def _sheet_start(setup: Setup) -> Complex:
     return setup.section.sheet_path(admittances * (bare / setup.transmission - 1))
 
 
-def _solve_smoothest(
+def solve_smoothest(
     problem: Problem,
-    equation: _Equation,
+    equation: Equation,
     starts: Callable[[Setup], list[Complex]],
     error: Real,
     scale: Real | float,
@@ -196,5 +196,7 @@ def _solve_smoothest(
             "ambiguous", "Several values of ε fit alike. Use a wider sweep, or a thinner sample."
         )
     flags = solution.flags | flag_where(ambiguous, Flag.AMBIGUOUS) | flag_where(misfit, Flag.MISFIT)
-    flags |= flag_where(np.abs(equation.measured(setup)) > 1.1 + error, Flag.NON_PASSIVE)
+    flags |= flag_where(
+        np.abs(equation.measured(setup)) > 1.1 * np.maximum(scale, 1) + error, Flag.NON_PASSIVE
+    )
     return replace(solution, flags=flags, distance=distance)

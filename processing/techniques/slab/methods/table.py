@@ -9,6 +9,7 @@ from .fit import fit
 from .nrw import nrw
 from .single import reflection, sheet, transmission
 from .two_reflections import two_reflections
+from .uncalibrated import uncalibrated
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ REFLECTION = Method("reflection", reflection, False, transmission=False)
 TWO_REFLECTIONS = Method("two-reflections", two_reflections, True, transmission=False, second=True)
 SHEET = Method("sheet", sheet, False, reflection=False, sheet=True)
 FIT = Method("fit", fit, None)
+UNCALIBRATED = Method("empty-holder", uncalibrated, False, reflection=False, transmission=False)
 METHODS = {
     method.name: method
     for method in (
