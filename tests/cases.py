@@ -11,6 +11,7 @@ FREQUENCY = np.linspace(8.2e9, 12.4e9, 61)
 EPS = 4 + 2 / (1 + 1j * FREQUENCY / 3e9)
 MU = 1.2 + 2 / (1 + 1j * FREQUENCY / 5e9)
 UNCERTAINTIES = {"u_s": 1e-3, "u_thickness": 5e-6, "u_offsets": 5e-6, "u_width": 2e-6, "u_gap": 2e-6}
+UNCERTAINTIES |= {"u_walls": 0, "u_windows": 0.002}
 NOISE = 1e-3
 WINDOWS = (1e-3, 2.1, 1), (2e-3, 3.8 - 0.01j, 1)
 
@@ -71,7 +72,8 @@ def with_empty(mu=1, **options):
 
 
 def between_windows(bench):
-    sweep = bench.through(bench.air(0.02), WINDOWS[0], bench.sample(6e-3), WINDOWS[1], bench.air(0.03))
+    front, back = (bench.sample(thickness, eps * bench.true(1, "u_windows")) for thickness, eps, _ in WINDOWS)
+    sweep = bench.through(bench.air(0.02), front, bench.sample(6e-3), back, bench.air(0.03))
     windows = {"front": [Layer(*WINDOWS[0])], "back": [Layer(*WINDOWS[1])]}
     return sweep, {"thickness": 6e-3, "offsets": (0.02, 0.03)} | windows, EPS, 1
 

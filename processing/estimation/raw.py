@@ -23,7 +23,10 @@ def looks_uncalibrated(setup: Setup, points: Integers) -> bool:
     # The two lie along one direction if ε is right, whatever scales them both.
     sizes = np.hypot(np.abs(reflected), np.abs(passed)), np.hypot(np.abs(r2), np.abs(t2))
     apart = np.mean(np.abs((reflected * t2 - passed * r2) / (sizes[0] * sizes[1])) ** 2, axis=1)
-    best = np.nanargmin(np.nan_to_num(apart, nan=np.inf))
     by_chance = 2 * np.mean(np.abs(reflected * passed / sizes[0] ** 2) ** 2)
-    lost = -median(np.log(sizes[0] / sizes[1][best])) / 2
-    return bool(apart[best] < by_chance / 2 + 0.01 and abs(lost) > _CABLE_LOSS)
+    if not (least := np.nanmin(apart)) < by_chance / 2 + 0.01:
+        return False
+    # It is the cables only if no ε that fits as well would lose that much by itself.
+    lost = np.median(np.log(sizes[1][apart <= 1.5 * least] / sizes[0]), axis=1) / 2
+    power = median((np.abs(s) ** 2).sum(axis=(1, 2)) / 2)
+    return bool(min(np.abs(lost).min(), abs(np.log(power)) / 2) > _CABLE_LOSS)

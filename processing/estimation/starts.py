@@ -47,9 +47,16 @@ def branches(setup: Setup, points: Integers) -> Complex:
 
 
 def starting_path(setup: Setup, points: Integers) -> Complex:
-    """Return the branch on which a sample with μ = 1 best gives the reflection, of either sign."""
-    at, paths = setup[points], branches(setup, points)
-    return paths[np.argmin(_reflection_misfit(at, at.section.response(paths)[0]))]
+    """Return the branch on which a sample with μ = 1 best gives the reflection, of either sign.
+
+    Noise swamps the passage through a thin film, so that has a start of its own.
+    """
+    at = setup[points]
+    film = at.section.sheet_path(2 / (at.faces[1] * np.exp(at.section.empty * at.thickness)) - 2)
+    paths = np.vstack([branches(setup, points), film])
+    reflection, transmission = at.section.response(paths)
+    misfits = _reflection_misfit(at, reflection) + np.nansum(np.abs(transmission - at.faces[1]) ** 2, axis=1)
+    return paths[np.argmin(misfits)]
 
 
 def with_any_thickness(setup: Setup, points: Integers) -> Setup:
@@ -71,29 +78,33 @@ def _reflection_misfit(at: Setup, modelled: Complex) -> Real:
 
 
 def likely_lengths(
-    setup: Setup, points: Integers, gamma: Complex, waves: Real, span: Pair, count: int = 3
+    setup: Setup, points: Integers, gamma: Complex, waves: Real, span: Pair, count: int
 ) -> list[float]:
     """Return the lengths of line in a span whose removal from some `waves` leaves most nearly a slab.
 
-    `gamma` is that line's at each frequency. The slab may have any ε at each point, and μ = 1.
+    `gamma` is that line's at each frequency.
     """
     points = points[spread(points.size, _SCANNED_POINTS)]
     at, gamma = setup[points], gamma[points]
 
     def misfit(lengths: Real) -> Real:
         turn = np.exp(gamma * lengths[:, None])[..., None, None]
-        moved = at.with_s(at.s * np.where(waves, turn, 1))
-        interface, passage = invert_slab(*moved.faces)
-        # Either sign of the reflection may be the right one, and the path may be on any branch.
-        usual = at.section.opaque_path(np.where(np.real(interface) > 0, -interface, interface))
-        path = -np.log(passage)
-        path = path + 2j * np.pi * np.maximum(
-            np.round(np.imag(usual - path) / (2 * np.pi)), np.imag(path) < 0
-        )
-        modelled = slab_response(at.section.interface(path), passage)[0]
-        return _reflection_misfit(moved, modelled)
+        return slab_misfit(at.with_s(at.s * np.where(waves, turn, 1)))
 
     return deepest(misfit, span, 2 * np.pi / np.imag(gamma).max() / _STEPS_IN_WAVE, count)
+
+
+def slab_misfit(at: Setup) -> Real:
+    """Return how unlike a slab's the faces are, with μ = 1 and any ε at each point."""
+    interface, passage = invert_slab(*at.faces)
+    # Either sign of the reflection may be the right one, and the path may be on any branch.
+    usual = at.section.opaque_path(np.where(np.real(interface) > 0, -interface, interface))
+    path = -np.log(passage)
+    path = path + 2j * np.pi * np.maximum(np.round(np.imag(usual - path) / (2 * np.pi)), np.imag(path) < 0)
+    misfit = _reflection_misfit(at, slab_response(at.section.interface(path), passage)[0])
+    if (at.front or at.back) and not at.one_way:  # Windows come off alike in both directions only in place.
+        misfit = misfit + np.nansum(np.abs(np.subtract(at.direction(0), at.direction(1))) ** 2, axis=(0, -1))
+    return misfit
 
 
 def deepest(function: Callable[[Real], Real], span: Pair, step: float, count: int) -> list[float]:
@@ -118,16 +129,18 @@ def longest_line(setup: Setup) -> float:
 
 
 def likely_skews(setup: Setup, points: Integers, longest: float, count: int) -> list[float]:
-    """Return the likeliest first offsets less the second, from S11 and S21 alone.
+    """Return first offsets less the second that are worth trying, where S11 = S22 cannot tell them.
 
-    A slab's reflection is a quarter turn from its transmission, unless it is very lossy.
+    A slab's reflection is a quarter turn from its transmission, unless it is very lossy. Windows turn it
+    further, so then all within a wave are tried.
     """
-    at = setup[points]
-    square = (at.s[:, 0, 0] * at.s[:, 1, 0].conj()) ** 2
+    at, has_windows = setup[points], bool(setup.front or setup.back)
+    s11, wave = at.s[:, 0, 0], 2 * np.pi / np.imag(at.section.empty).max()
+    product = -((s11 * at.s[:, 1, 0].conj()) ** 2) if at.one_way else s11 * at.s[:, 1, 1].conj()
 
     def misfit(skews: Real) -> Real:
-        return np.real(np.exp(2 * at.section.empty * skews[:, None]) @ square)
+        agreement = np.exp(2 * at.section.empty * skews[:, None]) @ product
+        return -np.abs(agreement) if has_windows else -np.real(agreement)
 
-    return deepest(
-        misfit, (-longest, longest), np.pi / np.imag(at.section.empty).max() / _STEPS_IN_WAVE, count
-    )
+    skews = deepest(misfit, (-longest, longest), wave / 2 / _STEPS_IN_WAVE, count)
+    return (skews[0] + wave * np.linspace(-1, 1, 41)).tolist() if has_windows and skews else skews

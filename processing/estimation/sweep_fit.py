@@ -19,7 +19,7 @@ from .newton import derivative
 from .propagation import Length
 from .sweep_errors import INDEPENDENT, OUTLIER, error_shapes
 
-_USUAL_ERROR = 0.003  # A misfit under this counts for little against an account of a sweep.
+USUAL_ERROR = 0.003  # What a good calibration may leave, though the two directions agree.
 _GOOD_ERROR = 0.015  # What a fair calibration stays under.
 _ITERATIONS, _LONGEST_STEP, _HOPELESS = 12, 0.3, 0.15  # The last two are changes of an S-parameter.
 _TRACKING = np.array([[1, 0], [1j, 0], [0, 1], [0, 1j]])
@@ -50,7 +50,7 @@ class SweepFit:
         asymmetry: The error that the two directions show, whatever the model; NaN with one direction.
         noise: The error that the noise could hide.
         penalty: What the lengths cost, in nats: for straying from their priors, and for being free to.
-        values: ε and μ at the fitted points.
+        values: ε and μ at the fitted `points`.
     """
 
     start: Setup
@@ -61,6 +61,7 @@ class SweepFit:
     asymmetry: float
     noise: float
     penalty: float
+    points: Integers
     values: Complex
 
     @property
@@ -71,15 +72,16 @@ class SweepFit:
     def error(self) -> float:
         return _pooled(self.residual, self.asymmetry)
 
-    @property
-    def cost(self) -> float:
-        """Minus the logarithm of the evidence."""
-        return self._cost_of(self.error) + self.penalty
+    def cost(self, tolerance: float = USUAL_ERROR) -> float:
+        """Return minus the logarithm of the evidence. A misfit under `tolerance` counts for little."""
+        return self._cost_of(self.error, tolerance) + self.penalty
 
     @property
     def room(self) -> float:
         """By how much, at most, another account of this sweep could cost less."""
-        return self.cost - self._cost_of(float(np.fmin(np.nan_to_num(self.asymmetry), _GOOD_ERROR)))
+        return self.cost() - self._cost_of(
+            min(float(np.nan_to_num(self.asymmetry)), _GOOD_ERROR), USUAL_ERROR
+        )
 
     def change(self, name: str) -> tuple[float, float]:
         """Return the fitted change of one length, and its standard uncertainty."""
@@ -102,9 +104,9 @@ class SweepFit:
             for length, mode in zip(self.lengths, modes, strict=True)
         ]
 
-    def _cost_of(self, error: float) -> float:
+    def _cost_of(self, error: float, tolerance: float) -> float:
         values = 2 * INDEPENDENT * (1 if np.isnan(self.asymmetry) else 2)
-        return float(values / 2 * np.log(error**2 + self.noise**2 + _USUAL_ERROR**2))
+        return float(values / 2 * np.log(error**2 + self.noise**2 + tolerance**2))
 
 
 def fit_sweep(
@@ -153,7 +155,9 @@ def fit_sweep(
             by_path.conj() / (noise + error**2 * shapes + 1e-30),
         )
         turn = np.nan_to_num((weights * (missed + change)).sum(axis=0) / (weights * by_path).sum(axis=0))
-        size = max(np.abs(change).max(), median(np.abs(turn)))
+        size = max(
+            np.abs(change).max(), median(np.abs(turn) * np.maximum(np.linalg.norm(by_path, axis=0), 1))
+        )
         share = min(_LONGEST_STEP / (np.abs(change).max() + 1e-30), 1)
         while (
             moved := _changed(lengths, (amounts + share * move)[:count], base, 1)
@@ -162,7 +166,7 @@ def fit_sweep(
         at, amounts, path = (
             moved,
             amounts + share * move,
-            path - turn / np.maximum(1 / share, 2 * np.abs(turn)),
+            path - turn / np.maximum(1 / share, 2 * np.abs(turn) / np.minimum(np.abs(path), 1)),
         )
         if size**2 < error / 50:  # What the slopes leave out is then far under the error.
             break
@@ -178,6 +182,7 @@ def fit_sweep(
         asymmetry=asymmetry,
         noise=float(np.sqrt(median(from_noise / from_error) / np.sqrt(path.size))),
         penalty=float(amounts @ amounts + np.linalg.slogdet(precision)[1]) / 2,
+        points=evidence.points,
         values=np.array([at.section.eps_mu(path) / mu, mu * np.ones_like(path)]),
     )
 

@@ -32,8 +32,8 @@ def test_air(permabench, measured):
         ("GLASS_d1_82_d2_70.15_delta_5.85", "5.85mm", "82mm:70.15mm", 6.28 - 0.11j),
     ],
 )
-def test_thin_sheets_in_a_long_guide(permabench, measured, name, thickness, offsets, eps):
-    geometry = "--fixture", "WR90", "--thickness", thickness, "--offsets", offsets
+def test_thin_sheets_with_their_lengths_held(permabench, measured, name, thickness, offsets, eps):
+    geometry = "--fixture", "WR90", "--thickness", thickness, "--offsets", offsets, "--u-offsets", "0"
     table = permabench("extract", measured / f"wr90/{name}.S2P", *geometry, "--csv", "-").table
     assert np.median(table["eps_real"]) - 1j * np.median(table["eps_loss"]) == pytest.approx(eps, abs=0.015)
 
@@ -55,10 +55,19 @@ def test_fr4_with_the_empty_holder_and_no_offsets(permabench, measured):
     assert (table["flags"] == "").all()
 
 
-def test_fr4_without_it_hangs_on_the_holders_length(permabench, measured):
-    ran = permabench("extract", measured / FR4[0], *FR4[1:], "--offsets", "82mm:81mm", "--csv", "-")
-    assert "The holder length dominates" in ran.err
-    assert (np.abs(ran.table["eps_real"] - 4.79) < 2 * ran.table["u_eps_real"]).all()
+@pytest.mark.parametrize("lengths", [("--offsets", "82mm:81mm"), ()], ids=["stated", "none"])
+def test_fr4_without_it_gives_its_own_holder(permabench, measured, lengths):
+    ran = permabench("extract", measured / FR4[0], *FR4[1:], *lengths, "--csv", "-")
+    eps, u = np.median(ran.table["eps_real"]), np.median(ran.table["u_eps_real"])
+    assert "The data give a holder of 164." in ran.err and "Warning" not in ran.err
+    assert abs(eps - 4.79) < min(0.2, 2 * u) and (ran.table["flags"] == "").all()
+
+
+def test_a_measured_magnetic_sample_is_named_as_one(permabench, measured):
+    assert (
+        "Warning: The data fit a magnetic sample"
+        in permabench("extract", measured / "coax-magnetic/22-2.txt").err
+    )
 
 
 def test_rexolites_spikes_are_flagged_and_a_fit_bridges_them(permabench, measured):

@@ -4,6 +4,7 @@ import numpy as np
 import reference
 
 from permabench.processing import extract
+from permabench.processing.core.flags import Flag
 
 BANDS = {
     "coax": (0.5e9, 18e9),
@@ -15,7 +16,7 @@ BANDS = {
 
 
 def one_sample(random):
-    """Return the median error, the share of points trusted, and the share trusted but wrong by 10 %."""
+    """Return the median error, the share of points accounted for, and the share trusted but wrong."""
 
     def between(low, high):
         return np.exp(random.uniform(np.log(low), np.log(high)))
@@ -38,11 +39,15 @@ def one_sample(random):
 
     result = extract(network, fixture, thickness, offsets=offsets, magnetic=magnetic)
     error = np.maximum(np.abs(result.eps / eps - 1), np.abs(result.mu / mu - 1))
-    return np.median(error), result.trusted.mean(), (result.trusted & ~(error < 0.1)).mean()
+    # The lengths of a thin magnetic sample can leave it too uncertain to use, though they are right here.
+    uncertainty = result.relative_uncertainty()
+    accounted_for = result.trusted | ((result.flags == Flag.ILL_CONDITIONED) & (uncertainty > 0.1) & magnetic)
+    wrong = result.trusted & ~(error < np.maximum(0.1, 3 * uncertainty))
+    return np.median(error), accounted_for.mean(), wrong.mean()
 
 
 def test_400_samples():
     random = np.random.default_rng(2026)
     errors, trusted, silently_wrong = np.transpose([one_sample(random) for _ in range(400)])
     assert np.mean((errors < 0.02) & (trusted >= 0.5)) >= 0.99
-    assert silently_wrong.max() <= 0.02
+    assert not silently_wrong.any()

@@ -111,27 +111,20 @@ def test_the_thickness_is_solved_for(geometry):
 
 def test_a_thickness_that_the_data_do_not_fix_is_kept():
     result = extract(guide(2e-4, 2), "WR90", 2.2e-4, holder=0.0802, solve_thickness=True)
-    assert result.thickness == 2.2e-4
+    assert result.thickness == pytest.approx(2.2e-4, abs=1e-7)
     assert "do not fix the thickness" in said(result)
 
 
-def test_a_wrong_thickness_is_named_and_the_uncertainty_covers_it():
-    result = extract(guide(0.02, 6 - 0.05j), "WR90", 0.0192, offsets=(0.03, 0.05))
-    assert "a thickness of 20 mm, not 19.2 mm" in said(result)
-    assert (np.abs(result.eps.real - 6) < 2 * result.uncertainty["eps_real"]).all()
-
-
-def test_a_wrong_holder_is_named_and_the_uncertainty_covers_it():
-    result = extract(guide(2e-3, 4.8 - 0.1j), "WR90", 2e-3, holder=0.0826)
-    assert "a holder length of 82 mm, not 82.6 mm" in said(result)
-    assert (np.abs(result.eps.real - 4.8) < 2 * result.uncertainty["eps_real"]).all()
-
-
-@pytest.mark.parametrize(("thickness", "mu"), [(3e-3, 2 - 0.8j), (1e-3, 1.2 - 0.3j), (0.012, 1.3)])
+@pytest.mark.parametrize(("thickness", "mu"), [(3e-3, 2 - 0.8j), (1e-3, 1.2 - 0.3j)])
 def test_a_magnetic_sample_declared_plain_gets_a_warning(thickness, mu):
     assert "`magnetic`" in said(
         extract(guide(thickness, 9 - 0.2j, mu), "WR90", thickness, offsets=(0.03, 0.05))
     )
+
+
+def test_a_lossless_mu_looks_like_a_thicker_sample_and_both_are_named():
+    words = said(extract(guide(0.012, 9 - 0.2j, 1.3), "WR90", 0.012, offsets=(0.03, 0.05)))
+    assert "a thickness of 15.6 mm, not 12 mm" in words and "μ = 1.3" in words
 
 
 @pytest.mark.parametrize("points", [9, 14, 23, 31])

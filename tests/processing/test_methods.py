@@ -38,7 +38,15 @@ def test_a_film_gives_its_sheet_impedance(ohms, substrate):
     film = (2e-7, reference.conducting(FREQUENCY, 1, 1 / (ohms * 2e-7)), 1)
     s = reference.two_port(FREQUENCY, [(0.02, 1, 1), film, *substrate, (0.03, 1, 1)], fixture="WR90")
     back = [Layer(*layer) for layer in substrate]
-    result = extract(noisy(FREQUENCY, s, 1e-4), "WR90", 2e-7, offsets=(0.02, 0.03), back=back)
+    result = extract(
+        noisy(FREQUENCY, s, 1e-4),
+        "WR90",
+        2e-7,
+        offsets=(0.02, 0.03),
+        back=back,
+        u_offsets=1e-5,
+        u_windows=1e-3,
+    )
     assert result.sheet_impedance == pytest.approx(np.full(61, ohms), rel=0.02)
     assert result.trusted.all()
     assert result.budget["thickness"]["sheet_resistance"].max() < 1e-3 * ohms

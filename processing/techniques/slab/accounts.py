@@ -5,7 +5,7 @@ Each is fitted alike, and costs minus the logarithm of its evidence, plus the od
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -23,10 +23,11 @@ from ...estimation.starts import (
     likely_lengths,
     likely_skews,
     longest_line,
+    slab_misfit,
     starting_path,
     with_any_thickness,
 )
-from ...estimation.sweep_fit import Evidence, SweepFit, fit_sweep
+from ...estimation.sweep_fit import USUAL_ERROR, Evidence, SweepFit, fit_sweep
 from ...models.fixtures import Fixture, guides_for
 from ...models.setup import Setup
 from ...models.slab import invert_slab
@@ -57,7 +58,7 @@ _ODDS = {
 LEAST_ODDS = 8.0  # No mistake costs less, with its free numbers.
 _ANY_LENGTH, _ANY_SHARE = 0.1, 0.5  # The priors of a length that is not known: in m, and of a thickness.
 _LONGEST_THRU = 0.1  # m
-_WORST_ERROR = 0.06  # No calibration worth the name leaves more.
+_WORST_ERROR = 0.05  # No calibration worth the name leaves more.
 _USUAL_MISFIT = 0.02  # What errors that are alike in both directions may leave, unseen by the asymmetry.
 _NEGATED = np.array([[-1, 1], [1, -1]])
 
@@ -76,18 +77,21 @@ class Account:
     magnetic: bool = False
     thru: float = 0.0
 
-    @property
-    def cost(self) -> float:
+    def cost(self, tolerance: float = USUAL_ERROR) -> float:
         odds = _ODDS[self.code] + _ODDS[PLANES] * (self.found_planes and self.code != PLANES)
-        return float(np.nan_to_num(self.fit.cost + odds, nan=np.inf))
+        return float(np.nan_to_num(self.fit.cost(tolerance) + odds, nan=np.inf))
 
-    @property
+    @cached_property
     def fits(self) -> bool:
-        """A model fits if it misses by little more than the two directions differ."""
+        """A model fits if it misses by little more than the two directions differ.
+
+        One that is not the user's must also give a real material's ε.
+        """
         fit = self.fit
-        return (
-            fit.error < _WORST_ERROR and fit.residual < np.fmax(2 * fit.asymmetry, _USUAL_MISFIT) + fit.noise
-        )
+        allowed = np.fmin(np.fmax(2 * fit.asymmetry, _USUAL_MISFIT), _WORST_ERROR) + fit.noise
+        if fit.asymmetry > _WORST_ERROR or not fit.residual < allowed:
+            return False
+        return (self.code == STATED and not self.magnetic) or _acausal(fit) < 3 * allowed
 
 
 @dataclass(frozen=True)
@@ -185,11 +189,14 @@ class Accounts:
         )
         wave = 2 * np.pi / np.imag(bare.section.empty).mean()
         span = (-max(setup.thickness, wave), max(longest_line(bare), sum(setup.offsets)) + wave)
-        for skew in likely_skews(bare, points, span[1], count) if setup.one_way else [0.0]:
+        symmetric = not (setup.one_way or setup.front or setup.back)
+        found = []
+        for skew in [0.0] if symmetric else likely_skews(bare, points, span[1], count):
             skewed = bare.moved(skew / 2, -skew / 2)
-            for air in likely_lengths(skewed, points, bare.section.empty, BOTH_WAVES, span, count):
-                at = skewed.moved(air / 2, air / 2)
-                yield (at, True) if setup.one_way else locate(at, False, Findings())
+            airs = likely_lengths(skewed, points, bare.section.empty, BOTH_WAVES, span, count)
+            found += [skewed.moved(air / 2, air / 2) for air in airs]
+        for at in sorted(found, key=lambda at: float(slab_misfit(at[points])))[: 2 * count]:
+            yield (at, True) if setup.one_way else locate(at, not symmetric, Findings())
 
     def _fitted(
         self,
@@ -203,9 +210,6 @@ class Accounts:
         points, priors = self.evidence.points, [*self._priors(setup, free), *more]
         if magnetic:
             fit = fit_sweep(setup, self.evidence, priors, *self._causal_material(setup))
-            eps = fit.values[0]
-            if not median(np.imag(eps) / np.abs(eps)) < 0.03:  # μ would have a loss that ε gives back.
-                fit = replace(fit, residual=np.inf)
         else:
             path, at = starting_path(setup, points), setup[points]
             # Where the position is in doubt by a quarter wave, so is the sign of the reflection.
@@ -233,3 +237,11 @@ class Accounts:
 def _without_thru(line: Fixture, setup: Setup, length: float) -> Setup:
     turn = np.exp(line.gamma(setup.frequency) * length)[:, None, None]
     return setup.with_s(setup.s * np.where(TRANSMISSION_ALONE, turn, 1))
+
+
+def _acausal(fit: SweepFit) -> float:
+    """Return how far the sweep typically lies from that of the nearest passive and causal ε."""
+    section, (eps, mu) = fit.setup.section[fit.points], fit.values
+    waves, near = (np.array(section.response(section.path(one * mu), mu)) for one in (eps, eps * (1 + 1e-6)))
+    slope = np.linalg.norm(near - waves, axis=0) / np.abs(1e-6 * eps)
+    return median(np.nan_to_num(np.abs(eps - causal_fit(section.frequency, eps, slope)) * slope))

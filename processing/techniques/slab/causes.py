@@ -66,7 +66,10 @@ def judge(problem: Problem, recipe: Recipe, flags: Integers) -> Verdict:
     tried = [stated := accounts.stated()]
     if not (stated.fits and stated.fit.room < LEAST_ODDS):
         tried += accounts.rivals()
-    tried = sorted((account for account in tried if account.fits), key=lambda account: account.cost)
+    # What was stated has the benefit of the doubt. Among the accounts that beat it, the finest misfit counts.
+    bar = stated.cost() if stated.fits else np.inf
+    better = [one for one in tried if one.cost() < bar and one.fits]
+    tried = sorted(better, key=lambda one: one.cost(evidence.floor)) or [stated] * bool(stated.fits)
     if recipe.solve_thickness:
         tried = [
             replace(one, code=PLANES if one.found_planes else STATED) if one.code == THICKNESS_WRONG else one
@@ -93,7 +96,7 @@ def judge(problem: Problem, recipe: Recipe, flags: Integers) -> Verdict:
         if (
             other.code == THICKNESS_WRONG
             and not other.found_planes
-            and other.fit.cost < best.fit.cost + _ALIKE
+            and other.fit.cost() < best.fit.cost() + _ALIKE
         ):
             return _or_other_thickness(verdict, other, recipe)
     return verdict
@@ -194,7 +197,12 @@ def _mistake(account: Account, stated: Setup, recipe: Recipe) -> Finding:
         if account.found_planes and (recipe.offsets or recipe.holder):
             message = f"{fits}, in a holder of {_length(found.holder)}. Check `thickness` and the lengths."
             return Finding(message, code, thickness=thickness, offsets=found.offsets)
-        return Finding(f"{fits}. Check `thickness`, or use `solve_thickness`.", code, thickness=thickness)
+        # No sweep can tell a thicker sample from one with a constant, lossless μ.
+        ratio = thickness / stated.thickness
+        otherwise = f" If it is right, the sample has μ = {ratio:.3g}." * (ratio > 1)
+        return Finding(
+            f"{fits}. Check `thickness`, or use `solve_thickness`.{otherwise}", code, thickness=thickness
+        )
     if code == FIXTURE:
         name = found.fixture.name
         return Finding(
@@ -214,7 +222,7 @@ def _mistake(account: Account, stated: Setup, recipe: Recipe) -> Finding:
         "exp(−iωt). Save their complex conjugate.",
         REFLECT_SIGN: "The data fit with the sign of the reflections changed. Calibrate again, with the "
         "reflect standard defined as the short or the open that it is.",
-        THRU_DELAY: f"The data fit if the thru's delay is {format_quantity(abs(account.thru), 'time', 2)} "
+        THRU_DELAY: f"The data fit if the thru's delay is {abs(account.thru) * 1e12:.1f} ps "
         f"{'less' if account.thru > 0 else 'more'} than the kit says. Correct it, and calibrate again.",
         PLANES: f"The data fit a holder of about {_length(found.holder)}, not {_length(stated.holder)}. "
         + (

@@ -21,13 +21,20 @@ _SPIKE_WINDOW = 15
 def flag_uncertain(rows: Complex, total: Quantities) -> Integers:
     """Flag what is too uncertain to be of use, and gain that no uncertainty explains."""
     flags = np.zeros(rows.shape[1], int)
+    flags |= flag_where(~(_relative(rows, total) <= _USELESS), Flag.ILL_CONDITIONED)
     for value, name in zip(rows[:2], ("eps", "mu"), strict=True):
-        error = np.maximum(total[f"{name}_real"], total[f"{name}_loss"])
-        flags |= flag_where(~(error <= _USELESS * np.abs(value)), Flag.ILL_CONDITIONED)
         flags |= flag_where(
             np.imag(value) > 3 * total[f"{name}_loss"] + 1e-9 * np.abs(value), Flag.NON_PASSIVE
         )
     return flags
+
+
+def _relative(rows: Complex, u: Quantities) -> Real:
+    """Return the largest relative uncertainty. A film is judged by its sheet impedance alone."""
+    if len(rows) > 2:
+        return np.maximum(u["sheet_resistance"], u["sheet_reactance"]) / np.abs(rows[2])
+    parts = np.array([[u["eps_real"], u["mu_real"]], [u["eps_loss"], u["mu_loss"]]])
+    return (parts / np.abs(rows)).max(axis=(0, 1))
 
 
 def typical_residual(problem: Problem, solution: Solution) -> float:
@@ -92,11 +99,13 @@ def check_resolution(
             )
 
     def share(part: Quantities) -> float:
-        return median(np.nan_to_num(np.maximum(part["eps_real"], part["eps_loss"]) / np.abs(rows[0])))
+        return median(np.nan_to_num(_relative(rows, part)))
 
     if share(total) > _USELESS:
         largest = max(budget, key=lambda name: share(budget[name]))
-        findings.warn("uncertain", f"ε is uncertain by {share(total):.0%}, mostly through the {largest}.")
+        findings.warn(
+            "uncertain", f"The result is uncertain by {share(total):.0%}, mostly through the {largest}."
+        )
 
 
 def check_coarse(problem: Problem, solution: Solution, misfits: bool) -> None:

@@ -1,6 +1,7 @@
 """From a slab's raw traces to its ε and μ."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any
 
@@ -21,6 +22,7 @@ from .solve import solve_sweeps
 from .together import as_one
 
 _USUAL_IMPEDANCE = 50.0
+_NAMES = {"background": "background", "calibrator": "plate", "sample": "sample"}
 
 
 def extract(
@@ -84,12 +86,29 @@ def solve(traces: Traces, recipe: Recipe) -> Extraction:
     """With `together`, "sample 2" and so on are measurements of the same material."""
     others = [traces[role] for role in roles_of(traces, "sample")[1:]] if recipe.together else []
     first = _solve_sample(traces, recipe)
+    if first.trusted.mean() < 0.5 and {"background", "calibrator"} <= traces.keys():
+        first = _with_swap_named(first, traces, recipe)
     if not others:
         alone = Finding("There is no other thickness to solve it with yet.", "alone", "note")
         return first.with_findings([alone]) if recipe.together else first
     if not all(isinstance(one, Compared) for one in others):
         raise InputError("Each sample that is solved `together` needs a thickness of its own.")
     return as_one([first, *(_solve_sample(one.traces, one.recipe) for one in others)])
+
+
+def _with_swap_named(result: Extraction, traces: Traces, recipe: Recipe) -> Extraction:
+    """Solve again with each two traces in each other's place. If that fits, it is all there is to say."""
+    for one, other in combinations(_NAMES, 2):
+        with suppress(InputError):
+            swapped = _solve_sample({**traces, one: traces[other], other: traces[one]}, recipe)
+            if swapped.trusted.mean() > 0.75 and not (swapped.flags & (Flag.MISFIT | Flag.NON_PASSIVE)).any():
+                message = (
+                    f"The data fit if the traces of the {_NAMES[one]} and the {_NAMES[other]} changed places. "
+                    "Swap their files, or take them again."
+                )
+                warnings = (Finding(message, "swapped_standards"),)
+                return replace(result, flags=result.flags | Flag.MISFIT, warnings=warnings)
+    return result
 
 
 def _solve_sample(traces: Traces, recipe: Recipe) -> Extraction:

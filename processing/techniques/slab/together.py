@@ -23,14 +23,14 @@ SCATTER = "samples' scatter"
 
 @np.errstate(all="ignore")
 def as_one(results: Sequence[Extraction]) -> Extraction:
-    """Weight each sample at each point by its uncertainty. A flagged point counts only if all are flagged."""
+    """Weight each point by its uncertainty. A flagged one counts only if all the samples' are."""
     first, names = results[0], [format_quantity(one.thickness, "length", 3) for one in results]
     for name, one in zip(names, results, strict=True):
         if one.frequency.shape != first.frequency.shape or not np.allclose(
             one.frequency, first.frequency, 1e-7
         ):
             raise InputError(
-                f"The {name} sample has other frequencies than the first, so they cannot be solved `together`."
+                f"The {name} sample has other frequencies than the first, so `together` cannot serve."
             )
         if (one.magnetic, one.sheet_impedance is None) != (first.magnetic, True):
             raise InputError(
@@ -81,8 +81,8 @@ def as_one(results: Sequence[Extraction]) -> Extraction:
         )
         findings.warn(
             "samples_disagree",
-            f"The samples disagree by more than their uncertainties: ε′ is {each}. The result's uncertainty allows "
-            "for it. Check each thickness, and how each fits the holder.",
+            f"The samples disagree by more than their uncertainties: ε′ is {each}. The result's "
+            "uncertainty allows for it. Check each thickness, and how each fits the holder.",
         )
     for name, one in zip(names, results, strict=True):
         for found in map(Finding.of, one.warnings + one.notes):

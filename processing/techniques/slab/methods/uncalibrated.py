@@ -42,10 +42,10 @@ def as_half_trace(sample: Sweep, empty: Sweep, stated: float | None) -> tuple[Co
 
     `stated` is the share by which the bench changes from one sweep to the other.
     """
-    check_same_grid(sample, empty)
     for sweep in (sample, empty):
         if sweep.ports != 2 or is_one_way(sweep):
             raise InputError(f"`calibration=empty` needs all four S-parameters, and {sweep.name} lacks some.")
+    check_same_grid(sample, empty)
     scale, both = np.abs(empty.s[:, 1, 0]), np.array([sample.s, empty.s])
     if median(np.abs(sample.s - empty.s).max(axis=(1, 2)) / scale) < _ALIKE:
         raise InputError(f"{sample.name} is the same as the empty holder. Was the sample in place?")
