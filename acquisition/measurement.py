@@ -18,6 +18,7 @@ from ..processing.core.traces import Trace
 from ..processing.core.units import format_quantity
 from ..processing.techniques import changed_settings, technique_named, technique_of
 from .database import transaction
+from .formats.sweeps.sweep_file import without_frequencies
 from .imported import Imported
 from .runfile import SIMULATED, RunFile, Take, insert_trace
 from .standards import Loaded, doubts, load_standards, procedure_for
@@ -31,6 +32,7 @@ class Measurement(Compared):
         recipe: None until the user has added to what the files have `stated`.
         history: When and how each trace was taken, if it is from an instrument.
         repeats: The traces of which the sample's is the mean, if they are from files.
+        left_out: The frequencies at which a file lacks a value. No sweep here has them.
     """
 
     warnings: tuple[str, ...] = ()
@@ -41,6 +43,7 @@ class Measurement(Compared):
     stated: Mapping[str, Any] = field(default_factory=dict)
     repeats: tuple[Trace, ...] = field(default=(), repr=False)
     simulated: bool = False
+    left_out: tuple[float, ...] = field(default=(), repr=False)
 
     def changed(self, **changes: Any) -> Self:
         """Return the same traces with `changes` to fields of the recipe, or to its "technique"."""
@@ -65,9 +68,10 @@ class Measurement(Compared):
     def with_files(self, files: Mapping[str, Any]) -> Self:
         """Return the same with what was read from files in some roles, such as "empty"."""
         warnings = tuple(Finding.of(text, "file") for file in files.values() for text in file.warnings)
-        return with_traces(
-            self, Measurement({role: file.trace for role, file in files.items()}, None, warnings)
-        )
+        notes = tuple(text for file in files.values() for text in file.notes)
+        left_out = tuple(frequency for file in files.values() for frequency in file.left_out)
+        traces = {role: file.trace for role, file in files.items()}
+        return with_traces(self, Measurement(traces, None, warnings, notes=notes, left_out=left_out))
 
     def process(self) -> Processed[Any]:
         technique = technique_of(self.recipe)
@@ -90,8 +94,17 @@ def _findings(measurement: Measurement) -> tuple[Finding, ...]:
 def with_traces(base: M, more: Measurement) -> M:
     """Add what was read from other files."""
     history = {role: loaded for role, loaded in base.history.items() if role not in more.traces}
+    left_out = base.left_out + more.left_out
     return replace(
-        base, traces={**base.traces, **more.traces}, warnings=base.warnings + more.warnings, history=history
+        base,
+        traces={
+            role: without_frequencies(one, left_out) for role, one in {**base.traces, **more.traces}.items()
+        },
+        repeats=tuple(without_frequencies(one, left_out) for one in base.repeats),
+        warnings=base.warnings + more.warnings,
+        notes=base.notes + more.notes,
+        history=history,
+        left_out=left_out,
     )
 
 

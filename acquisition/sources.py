@@ -17,7 +17,8 @@ from ..processing.techniques import all_techniques
 from .database import is_run_file
 from .formats.optical.powers import read_index, read_powers
 from .formats.optical.pulses import read_pulses
-from .formats.reader import read_by_role
+from .formats.reader import read_by_role, read_sweep_file
+from .formats.sweeps.joining import join_files
 from .formats.text import typed_path
 from .measurement import (
     M,
@@ -34,11 +35,15 @@ from .runfile import RunFile
 _AXIS_UNIT = Setting(
     replace(TEXT, form="UNIT"), "THz, nm, um, cm-1 and the like, if the title row gives none."
 )
+_COLUMNS = Setting(
+    replace(TEXT, form="TITLES"),
+    "What a table's columns hold, in order, such as 'f GHz, S21 dB, S21 deg' or 'time ps, -, signal'.",
+)
 WHICH_SAMPLE = Setting(replace(TEXT, form="N|NAME"), "Which of a run's samples; the last unless given.")
 
 
-def _read_sweeps(paths: Mapping[str, Path]) -> Measurement:
-    files = read_by_role(paths)
+def _read_sweeps(paths: Mapping[str, Path], **options: Any) -> Measurement:
+    files = read_by_role(paths, **options)
     stated = files["sample"].recipe_fields() if "sample" in files else {}
     return Measurement({}, None, stated=stated).with_files(files)
 
@@ -59,23 +64,25 @@ def _read_powers(paths: Mapping[str, Path], **options: Any) -> Measurement:
 
 
 def _read_index(paths: Mapping[str, Path], **options: Any) -> Measurement:
+    frequency, index, warnings = read_index(paths["sample"], **options)
     return Measurement(
-        {"sample": IndexSpectrum(*read_index(paths["sample"], **options), str(paths["sample"]))}, None
+        {"sample": IndexSpectrum(frequency, index, str(paths["sample"]))}, None, _coded(warnings)
     )
 
 
 def _coded(warnings: Sequence[str]) -> tuple[Finding, ...]:
-    return tuple(Finding(text, "file") for text in warnings)
+    return tuple(Finding.of(text, "file") for text in warnings)
 
 
 # For each kind of trace: what reads files by their roles, and its options.
 _READERS: dict[type, tuple[Callable[..., Measurement], dict[str, Setting]]] = {
-    Sweep: (_read_sweeps, {}),
+    Sweep: (_read_sweeps, {"columns": _COLUMNS}),
     Waveform: (
         _read_pulses,
         {
             "measurement": Setting(replace(TEXT, form="NAME|N"), "Which one of a dotTHz file."),
             "time_unit": Setting(replace(TEXT, form="UNIT"), "ps and the like, if the header gives none."),
+            "columns": _COLUMNS,
         },
     ),
     PowerSpectrum: (
@@ -144,16 +151,25 @@ def read_sample(
     first = _read(technique, {"sample": paths[0], **_paths_by_role(technique, files)}, files)
     others = [_read(technique, {"sample": path}, files) for path in paths[1:]]
     repeats = tuple(one.traces["sample"] for one in (first, *others))
-    traces = {**first.traces, "sample": mean_of_files(repeats)}
-    warnings = tuple(text for one in (first, *others) for text in one.warnings)
-    first = replace(
-        first,
-        traces=traces,
-        warnings=warnings,
-        title=traces["sample"].name,
-        repeats=repeats if others else (),
-    )
+    first = replace(first, repeats=repeats if others else ())
+    for other in others:
+        first = with_traces(first, replace(other, traces={}))
+    sample_trace = mean_of_files(first.repeats or repeats)
+    first = replace(first, traces={**first.traces, "sample": sample_trace}, title=sample_trace.name)
     return _with_baselines(technique, files, first)
+
+
+def read_joined(
+    technique: Technique[Any], paths: Sequence[Path], files: Mapping[str, Any], sample: str | None = None
+) -> Measurement:
+    """Return one sample from files that hold different S-parameters of its sweep."""
+    if technique.reads is not Sweep:
+        raise InputError(f"`join` is for sweeps, and does not apply to {technique.name}.")
+    if any(map(is_run, paths)) or (sample is not None and not technique.compares):
+        raise InputError("`join` takes saved sweeps, and not the samples of a run.")
+    file = join_files([read_sweep_file(path, columns=files.get("columns")) for path in paths])
+    joined = Measurement({}, None, title=file.sweep.name, stated=file.recipe_fields())
+    return read_companions(technique, files, joined.with_files({"sample": file}))
 
 
 def read_together(

@@ -10,8 +10,16 @@ from ...processing.core.errors import InputError
 
 LARGEST_FILE = 512 * 2**20
 MOST_LINES = 6_000_000
+MOST_POINTS = 1_100_000
 HEAD_LINES = 2000  # How far down a file its header may stand.
 STARTS_WITH_NUMBER = re.compile(r'[\s"]*[+-]?[.,]?\d')
+# How programs and spreadsheets write that they have no value.
+NO_VALUE = (
+    r"[+-]?(?:nan(?:\(\w*\))?|1\.#(?:qnan|ind)0*)|n/?a|null|none|missing|#n/a|#[a-z/0]+[!?]|#{3,}|-{1,3}"
+)
+STARTS_ROW = re.compile(
+    rf'[\s"]*(?:\(|(?:{NO_VALUE}|[+-]?inf)[\s",;|(]+|[;|][\s"(]*)?[+-]?[.,]?\d', re.IGNORECASE
+)
 
 Line = tuple[int, str]
 
@@ -46,6 +54,11 @@ class Text:
     @staticmethod
     def without_comments(lines: Sequence[Line]) -> list[Line]:
         return [row for row in lines if row[1][0].isdigit() or not _COMMENT.match(row[1])]
+
+
+def check_size(text: Text, points: int) -> None:
+    if points > MOST_POINTS:
+        raise InputError(f"{text.path} has {points:,} points, more than the limit of {MOST_POINTS:,}.")
 
 
 def typed_path(text: str) -> Path:

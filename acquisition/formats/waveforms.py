@@ -1,4 +1,4 @@
-"""An oscilloscope's saved waveform: the 86100's text, LeCroy's CSV, or two columns."""
+"""An oscilloscope's saved waveform: the 86100's text, LeCroy's CSV, or a table."""
 
 import re
 from dataclasses import dataclass
@@ -7,17 +7,28 @@ from typing import Any
 import numpy as np
 
 from ...processing.core.errors import InputError
+from ...processing.core.findings import Findings
 from ...processing.core.traces import Real, Waveform
 from ...processing.core.units import unit_factor
 from .numbers import NumberReader
-from .text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
+from .points import find_points, on_lines, same_trace
+from .text import HEAD_LINES, STARTS_ROW, Line, Text
+from .titles import first_row
+from .waveform_titles import (
+    HOW_TO_STATE,
+    TIME_UNIT,
+    find_layout,
+    is_time_title,
+    names_time,
+    title_row,
+    unit_in_comments,
+)
 
 _DATA_MARK = re.compile(r'[\s"]*(xy|y)?\s*data\s*:', re.IGNORECASE)
-_TIME_TITLE = re.compile(r'[\s"#%!]*(time|t|seconds?|delay)(?![a-z])(?!\s*:)', re.IGNORECASE)
-_TIME_UNIT = re.compile(r"(?<![a-z])([munpfµμ]?s)(?:ec|econds?)?(?![a-z])", re.IGNORECASE)
 _SPOILED = re.compile(r"(?![%!]|# )[^:=]*[,;\t] *[+-]?\d+[.,]\d+(e[+-]?\d+)?\s*$", re.IGNORECASE)
 _LONGEST_BARE = 1e-3  # Bare times under this can only be seconds.
 _OFF_SCREEN = 1e29  # The codes for a clipped sample or a hole are all larger.
+_LONGEST_GAP = 3  # Samples in a row. A curve through more could miss a whole pulse.
 _LINE = 50.0  # Ω
 
 
@@ -25,6 +36,8 @@ _LINE = 50.0  # Ω
 class WaveformFile:
     trace: Waveform
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    left_out = ()  # As a `SweepFile` has it. A waveform's gaps are bridged.
 
     def recipe_fields(self) -> dict[str, Any]:
         return {}
@@ -34,7 +47,10 @@ def is_waveform(text: Text) -> bool:
     head, rows = _split(text)
     if any(_DATA_MARK.match(line) for _, line in head) and _stated(head, "xinc"):
         return True
-    if _title(head):
+    titles = head[-1][1] if head else ""
+    if title_row(head) or (
+        names_time(titles) and TIME_UNIT.search(titles) and not re.search(r"[:=]|\s\d", titles)
+    ):
         return True
     try:
         numbers, counts = (
@@ -42,24 +58,35 @@ def is_waveform(text: Text) -> bool:
         )
     except InputError:
         return False
-    return bool((counts == 2).all() and np.abs(numbers[::2]).max() < _LONGEST_BARE)
+    return bool(
+        (counts == 2).all()
+        and (np.abs(np.nan_to_num(numbers[::2])).max() < _LONGEST_BARE or unit_in_comments(head))
+    )
 
 
-def read_waveform(text: Text, time_unit: str | None = None) -> WaveformFile:
-    """`time_unit` serves where the header gives none."""
+def read_waveform(text: Text, time_unit: str | None = None, columns: str | None = None) -> WaveformFile:
+    """`time_unit` serves where the header gives none. `columns` stands in for the file's titles."""
     head, rows = _split(text)
     if len(rows) < 2:
         raise InputError(f"{text.path} holds no waveform. It may have been cut off.")
     if _stated(head, "segments") not in ("", "1"):
         raise InputError(f"{text.path} holds several segments. Save a single waveform.")
-    reader = NumberReader(text, rows)
-    if len(reader.cells(rows[0][1])) == 1 and _stated(head, "xinc"):
-        columns, warnings = reader.columns(rows, [0], 1)
+    reader, findings = NumberReader(text, rows), Findings()
+    if reader.width == 1 and _stated(head, "xinc"):
+        table, doubts = reader.columns(rows, [0], 1)
         step, origin = (_header_number(text, head, name) for name in ("xinc", "xorg"))
-        time, values = origin + step * np.arange(len(rows)), columns[0]
+        time, values, title = origin + step * np.arange(len(rows)), table[0], title_row(head)
     else:
-        columns, warnings = reader.columns(rows, [0, 1], 2)
-        time, values = columns[0] * _seconds(text, head, columns[0], time_unit), columns[1]
+        layout = find_layout(text, head, reader, columns)
+        table, doubts = reader.columns(rows, [layout.time, *layout.signals], max(2, reader.width))
+        time, values, title = table[layout.time], table[layout.signals[0]], layout.signal_title
+        if not all(same_trace(values, table[column]) for column in layout.signals):
+            listed = ", ".join(str(column + 1) for column in layout.signals)
+            raise text.error(
+                rows[0][0], f"it is ambiguous which of columns {listed} is the signal. {HOW_TO_STATE}"
+            )
+        time = time * _seconds(text, head, layout.time_title, time, time_unit, findings)
+    findings.extend(doubts)
     promised = _stated(head, "points") or _stated(head, "segmentsize")
     if re.fullmatch(r"[\d.]+(e\+?\d+)?", promised) and _header_number(
         text, head, "(?:points|segmentsize)"
@@ -68,41 +95,53 @@ def read_waveform(text: Text, time_unit: str | None = None) -> WaveformFile:
             f"{text.path} states {promised} points, and holds {len(rows)}. It may have been cut off."
         )
 
-    steps = np.sign(np.diff(time))
-    direction = -1 if steps.sum() < 0 else 1
-    if (steps != direction).any():
-        raise text.error(
-            rows[int(np.argmax(steps != direction)) + 1][0], "this time repeats or is out of order."
-        )
     off_screen = np.abs(values) > _OFF_SCREEN
-    values, unit = _in_volts(text, head, np.where(off_screen, 0, values))
-    waveform = Waveform(
-        time[::direction], values[::direction], str(text.path), clipped=int(off_screen.sum()), unit=unit
+    values, unit = _in_volts(text, _stated(head, "y units"), title, np.where(off_screen, 0, values))
+    time, values = _in_order(text, [number for number, _ in rows], time, values, findings)
+    waveform = Waveform(time, values, str(text.path), clipped=int(off_screen.sum()), unit=unit)
+    return WaveformFile(waveform, findings.warnings + _flat_top(waveform), findings.notes)
+
+
+def _in_order(
+    text: Text, lines: list[int], time: Real, values: Real, findings: Findings
+) -> tuple[Real, Real]:
+    """Return rising times and their values. A transform needs even steps, so short gaps are bridged."""
+    if (timed := np.isfinite(time)).any() and not timed.all():
+        time = np.interp(np.arange(time.size), np.flatnonzero(timed), time[timed], np.nan, np.nan)
+        values = np.where(timed, values, np.nan)
+    scale = np.abs(np.nan_to_num(values)).max()
+    points = find_points(text, lines, time, values[:, None], "time", scale, findings)
+    gaps = points.left_out[(points.left_out > points.axis[0]) & (points.left_out < points.axis[-1])]
+    if not gaps.size:
+        return points.axis, points.of(values)
+    places = np.searchsorted(points.axis, gaps)
+    if (long := np.bincount(places)[places] > _LONGEST_GAP).any():
+        raise InputError(
+            f"{text.path} lacks too many values in a row, on {on_lines(lines, np.isin(time, gaps[long]))}. "
+            "Record it again, or cut it short there."
+        )
+    from scipy.interpolate import CubicSpline
+
+    findings.warn(
+        "missing_values", f"In {text.path}, {gaps.size} missing sample(s) were filled in from those around."
     )
-    return WaveformFile(waveform, warnings + _flat_top(waveform))
+    bridged = CubicSpline(points.axis, points.of(values))(gaps)
+    return np.insert(points.axis, places, gaps), np.insert(points.of(values), places, bridged)
 
 
 def _split(text: Text) -> tuple[list[Line], list[Line]]:
     """The data follow the last heading. Above that, a date or a title may start with a digit too."""
     head = text.lines[:HEAD_LINES]
-    marks = [
-        place for place, (_, line) in enumerate(head) if _DATA_MARK.match(line) or _TIME_TITLE.match(line)
-    ]
-    after = marks[-1] + 1 if marks else 0
+    marks = [place for place, (_, line) in enumerate(head) if _DATA_MARK.match(line) or is_time_title(line)]
+    after = marks[-1] + 1 if marks else first_row(head) or 0
     # Under a title, a row with a decimal in it is data, however spoiled its first cell.
     starts = (
         p
         for p in range(after, len(head))
-        if STARTS_WITH_NUMBER.match(head[p][1]) or (marks and _SPOILED.match(head[p][1]))
+        if STARTS_ROW.match(head[p][1]) or (marks and _SPOILED.match(head[p][1]))
     )
     first = next(starts, len(head))
     return head[:first], text.without_comments(text.lines[first:])
-
-
-def _title(head: list[Line]) -> str:
-    """Return the row that names the columns, with any row of units under it."""
-    last = [line for _, line in head[-2:]]
-    return next((" ".join(last[place:]) for place, line in enumerate(last) if _TIME_TITLE.match(line)), "")
 
 
 def _stated(head: list[Line], name: str) -> str:
@@ -121,29 +160,34 @@ def _header_number(text: Text, head: list[Line], name: str) -> float:
         ) from None
 
 
-def _seconds(text: Text, head: list[Line], time: Real, given: str | None) -> float:
-    if (stated := _stated(head, "x units")) and not _TIME_UNIT.fullmatch(stated):
+def _seconds(
+    text: Text, head: list[Line], title: str, time: Real, given: str | None, findings: Findings
+) -> float:
+    if (stated := _stated(head, "x units")) and not TIME_UNIT.fullmatch(stated):
         raise InputError(f"{text.path} has its times in {stated!r}. Save it with the axis in seconds.")
     option = unit_factor(given, "time") if given else None
     if given and option is None:
         raise InputError(f"`time_unit`: {given!r} is no unit of time. Use s, ms, us, ns, ps or fs.")
-    if found := _TIME_UNIT.search(stated or _title(head)):
+    if found := TIME_UNIT.search(stated or title):
         if option not in (None, unit_factor(found[1], "time")):
             raise InputError(f"{text.path} gives its times in {found[1]}, but `time_unit` says {given}.")
         return float(unit_factor(found[1], "time") or 1)
     if option is not None:
         return float(option)
-    if np.abs(time).max() >= _LONGEST_BARE:
-        raise InputError(
-            f"{text.path} does not give the unit of time. Add it to the title, as in 'time (ns)'."
-        )
-    return 1.0
+    if np.abs(np.nan_to_num(time)).max() < _LONGEST_BARE:
+        return 1.0
+    if comment := unit_in_comments(head):
+        findings.note("file", f"The times of {text.path} are in {comment[1]}, by its line {comment[0]}.")
+        return float(unit_factor(comment[1], "time") or 1)
+    raise InputError(
+        f"{text.path} does not give the unit of time. Add it to the title, as in 'time (ns)', "
+        "or give `columns`."
+    )
 
 
-def _in_volts(text: Text, head: list[Line], values: Real) -> tuple[Real, str]:
+def _in_volts(text: Text, stated: str, title: str, values: Real) -> tuple[Real, str]:
     """A TDR's impedance is not linear in the echo, so it is turned back into a reflection."""
-    stated = _stated(head, "y units")
-    words = set(re.findall(r"[a-zωμµ%]+", stated or re.sub(r"\b([muμµ]) v\b", r"\1v", _title(head).lower())))
+    words = set(re.findall(r"[a-zωμµ%]+", stated or re.sub(r"\b([muμµ]) v\b", r"\1v", title.lower())))
     if words & {"ohm", "ohms", "ω"}:
         if (values == -_LINE).any():
             raise InputError(f"{text.path} holds an impedance that no line can have.")

@@ -12,10 +12,11 @@ from ...acquisition.formats.writing import write_new
 from ...acquisition.measurement import sample_takes
 from ...acquisition.runfile import RunFile
 from ...acquisition.sequences.limits import judge
-from ...acquisition.sources import WHICH_SAMPLE, file_fields, read_sample, read_together
+from ...acquisition.sources import WHICH_SAMPLE, file_fields, read_joined, read_sample, read_together
 from ...processing.core.errors import InputError
 from ...processing.core.settings import settings_in
 from ...processing.core.technique import Technique
+from ...processing.core.traces import Sweep
 from ...processing.techniques.correction import CORRECTION
 from ..options import Given, OptionsFor, Text, option
 from ..output.summary import warnings
@@ -40,6 +41,14 @@ def from_files(technique: Technique[Any]) -> Callable[..., None]:
         repeats: Annotated[
             bool, typer.Option("--repeats", help="The files are of one sample: average them.")
         ] = False,
+        join: Annotated[
+            bool,
+            typer.Option(
+                "--join",
+                help="The files hold different S-parameters of one sweep.",
+                hidden=technique.reads is not Sweep,
+            ),
+        ] = False,
         table: Annotated[Path | None, option("CSV", "Write a row for each file, with its medians.")] = None,
     ) -> None:
         paths, changes = paths or [], options | {"technique": technique.name}
@@ -47,16 +56,21 @@ def from_files(technique: Technique[Any]) -> Callable[..., None]:
             raise InputError("Name the sample's FILE.")
         if table and repeats:
             raise InputError("--table compares files, and --repeats averages them. Drop one.")
+        if join and (table or repeats):
+            raise InputError(
+                f"--join makes one sweep of the files. Drop it or --{'table' if table else 'repeats'}."
+            )
         if (
             technique is CORRECTION and out and out.suffix.lower() != ".run"
         ):  # Its --out is older than runs of files.
             outputs, out = replace(outputs, touchstone=out), None
-        if table or (len(paths) > 1 and not (repeats or technique.compares)):
+        if table or (len(paths) > 1 and not (join or repeats or technique.compares)):
             from .batch import solve_each
 
             return solve_each(technique, paths, files, sample, changes, outputs, table, out)
         outputs.check(*paths, run=out)
         read = read_together if technique.compares and not repeats else read_sample
+        read = read_joined if join else read
         outputs.present(read(technique, paths, files, sample).changed(**changes), out)
 
     command.__doc__ = technique.description

@@ -55,9 +55,9 @@ def test_every_way_of_saving_gives_the_same_waveform(read, text):
         (LECROY.format(1) + "Time,Ampl\n" + rows(",", TIME[:70], VOLTS[:70]), "cut off"),
         (LECROY.format(2) + "Time,Ampl\n" + rows(), "segments"),
         (AGILENT.format("Volt").replace("second", "meter") + "XY Data:\n" + rows(), "meter"),
-        ("Time,Ampl\n#N/A,0.25\n" + rows(), "line 2"),
-        ("Time,Ampl\n" + rows() + rows(), "line 102"),
-        ("Time,a,b\n" + rows().replace("\n", ",1.0\n"), "expected 2 columns"),
+        ("Time,Ampl\noops,0.25\n" + rows(), "line 2"),
+        ("Time,Ampl\n" + rows() + rows(volts=-VOLTS), "line 103.*line 3.*ambiguous"),
+        ("Time,a,b\n" + rows().replace("\n", ",1.0\n"), "ambiguous which of columns 2, 3.*`columns`"),
     ],
 )
 def test_a_doubtful_waveform_is_refused(read, text, cause):

@@ -129,7 +129,7 @@ def test_clear_glass(permabench, measured):
         ("f (THz),R,T\n5,0.1,x", (), "line 2: expected a number"),
         ("f (THz),R,T\n0,0.1,0.5", (), "line 2: 0 is no frequency"),
         ("f (THz),T\n5,0.5", (), "no column R"),
-        ("f (THz),R,R\n5,0.1,0.1", (), "the same thing"),
+        ("f (THz),R,R\n5,0.1,0.2", (), "the same thing"),
         ("5,0.1,0.5", (), "no row that names its columns"),
         ("f (THz),R,T\n5,0.1,0.5", ("--axis-unit", "nm"), "but --axis-unit says"),
         ("f (THz),R,T\n5,0.1,0.5", ("--n-range", "5:1"), "--n-range must rise"),

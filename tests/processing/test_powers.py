@@ -215,7 +215,7 @@ def test_too_many_fringes_are_refused():
 
 @pytest.mark.parametrize("thickness", [1e-6, 5e-6])
 def test_rubins_glass_across_its_infrared_table(measured, thickness):
-    frequency, index = read_index(measured / "glass" / "Rubin-IR.yml")
+    frequency, index, _ = read_index(measured / "glass" / "Rubin-IR.yml")
     result = extract_scalar(optics.spectrum(frequency, index, thickness), thickness, n_range=(0.3, 5))
     assert frequency.size == 54 and (result.eps.real < 0).sum() >= 5
     assert result.index == pytest.approx(index, abs=1e-6) and result.trusted.all()

@@ -10,14 +10,14 @@ import numpy as np
 from ....processing.core.errors import InputError
 from ....processing.core.spectra import POWERS, PowerSpectrum
 from ....processing.core.traces import Complex, Real, decibels
-from ..numbers import NumberReader
 from ..reader import read_sweep_file
 from ..sweeps.citi import is_citi
-from ..sweeps.columns import find_header, read_columns
+from ..sweeps.columns import read_columns
+from ..sweeps.header import find_header
 from ..sweeps.sweep_file import SweepFile
 from ..sweeps.touchstone import has_option_line, ports_in_name
 from ..text import HEAD_LINES, STARTS_WITH_NUMBER, Text, read_text
-from .spectral import SpectralTable, check_rows, read_spectral, to_hertz, unit_in, words_of
+from .spectral import SpectralTable, read_spectral, read_untitled, unit_in, words_of
 
 SCALES = ("fraction", "percent", "db")
 _R = {"r", "rf", "refl", "reflectance", "reflection", "reflectivity"}
@@ -141,7 +141,10 @@ def _from_sweep(file: SweepFile) -> PowerFile:
         )
     if not sweep.s[:, 0, 0].any():
         raise InputError(f"{sweep.name} has no S11. Transmittance alone cannot give both n and κ.")
-    notes = ["The sweep is taken to be of free space or coax: a waveguide's cut-off is not allowed for."]
+    notes = [
+        *file.notes,
+        "The sweep is taken to be of free space or coax: a waveguide's cut-off is not allowed for.",
+    ]
     warnings = file.warnings
     if spectrum.R_mirror is not None:
         warnings += (
@@ -181,11 +184,10 @@ def _read_glazing(text: Text, units: str) -> PowerFile:
     rows = [
         row for row in text.without_comments(text.lines[first:]) if not row[1].lstrip('" \t').startswith("{")
     ]
-    check_rows(text, rows)
     unit = unit_in(units)
     if unit is None or "si" not in words_of(units):
         raise text.error(text.lines[first][0], f"the units {units.strip()!r} are unknown. Use SI Microns.")
-    table, warnings = NumberReader(text, rows).columns(rows, [0, 1, 2, 3], 4)
+    table, warnings = read_untitled(text, rows, 4, unit)
     stated = re.search(r'\{\s*thickness\s*\}[\s",;]*(\d+(?:[.,]\d+)?)', head)
     kind = re.search(r"\{\s*type:\s*(\w+)", head)
     if (kind and kind[1] != "monolithic") or np.median(np.abs(table[2] - table[3])) > 0.005:
@@ -193,14 +195,15 @@ def _read_glazing(text: Text, units: str) -> PowerFile:
     steps = _last_digits(np.array([table[1], table[2]]), _COARSEST["fraction"]) / np.sqrt(12)
     # A uniform pane reflects alike from both sides, so their difference shows the error of each.
     rounding = {"T": steps[0], "R": np.hypot(steps[1], (table[2] - table[3]) / np.sqrt(2))}
-    frequency = to_hertz(text, rows, table[0], unit)
-    spectrum = PowerSpectrum(frequency, table[2], table[1], name=str(text.path), rounding=rounding)
+    spectrum = PowerSpectrum(table[0], table[2], table[1], name=str(text.path), rounding=rounding)
     thickness = float(stated[1].replace(",", ".")) * 1e-3 if stated else None
     return PowerFile(spectrum, thickness, "incoherent", warnings=warnings)
 
 
-def read_index(path: str | PathLike[str], *, axis_unit: str | None = None) -> tuple[Real, Complex]:
-    """Return rising frequencies and ñ, from columns n and kappa, or from a refractiveindex.info table."""
+def read_index(
+    path: str | PathLike[str], *, axis_unit: str | None = None
+) -> tuple[Real, Complex, tuple[str, ...]]:
+    """Return rising frequencies, ñ and warnings, from columns n and kappa or a refractiveindex.info table."""
     text = read_text(Path(path))
     start = next((p for p, (_, line) in enumerate(text.lines[:HEAD_LINES]) if "tabulated nk" in line), None)
     if start is None:
@@ -211,11 +214,10 @@ def read_index(path: str | PathLike[str], *, axis_unit: str | None = None) -> tu
         if len(table.columns) < 2:
             raise text.error(table.line, "the columns must include both n and kappa.")
         frequency, n, kappa = table.frequency, table.columns["n"], table.columns["kappa"]
+        warnings = table.warnings
     else:
         rows = text.lines[start + 2 :]
         rows = rows[: next((p for p, row in enumerate(rows) if not STARTS_WITH_NUMBER.match(row[1])), None)]
-        check_rows(text, rows)
-        microns, n, kappa = NumberReader(text, rows).columns(rows, [0, 1, 2], 3)[0].values()
-        frequency = to_hertz(text, rows, microns, "um")
+        (frequency, n, kappa), warnings = read_untitled(text, rows, 3, "um")
     order = np.argsort(frequency, kind="stable")
-    return frequency[order], (n - 1j * kappa)[order]
+    return frequency[order], (n - 1j * kappa)[order], warnings

@@ -13,13 +13,10 @@ from ....processing.core.errors import InputError
 from ....processing.core.traces import Waveform
 from ....processing.core.units import unit_factor
 from ....processing.techniques.pulses.records import MOST_SAMPLES
-from ..numbers import NumberReader
-from ..text import HEAD_LINES, STARTS_WITH_NUMBER, Text, read_text
+from ..text import STARTS_WITH_NUMBER, read_text
 from ..waveforms import WaveformFile, read_waveform
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-_TIME = re.compile(r"^[\s#%!]*(time|delay|t)(?![a-z])", re.IGNORECASE)
-_SIGNAL = re.compile(r"signal|field|ampl|volt|current", re.IGNORECASE)
 _CURRENT = re.compile(r"[/(\[]\s*([munp])a(?![a-z])")
 _MOST_LISTED = 12
 
@@ -42,60 +39,43 @@ def read_pulses(
     *,
     measurement: str | None = None,
     time_unit: str | None = None,
+    columns: str | None = None,
 ) -> PulseFiles:
     """Read two waveforms, or one dotTHz file, which holds its own reference.
 
     Args:
         measurement: Its name, or its number from 1, in a dotTHz file that holds several.
         time_unit: Such as "ps", for text whose header gives none.
+        columns: Such as "time ps, -, signal", in place of the titles of text.
     """
     first, second = Path(sample), Path(reference) if reference else None
     current = ""
     if _is_hdf5(first):
         found = _read_dotthz(first, measurement, needs_reference=second in (None, first))
     else:
-        file, current = _read_text(first, time_unit)
+        file, current = _read_text(first, time_unit, columns)
         if second is None:
             raise InputError(f"{first} holds one pulse. Give the other with `reference`.")
-        found = PulseFiles(file.trace, file.trace, warnings=file.warnings)
+        found = PulseFiles(file.trace, file.trace, notes=file.notes, warnings=file.warnings)
     if second is None or (second == first and _is_hdf5(first)):
         return found
     if _is_hdf5(second):
         other = _read_dotthz(second, None if _is_hdf5(first) else measurement, needs_reference=False)
         return replace(found, reference=other.reference, notes=found.notes + other.notes)
-    file, other_current = _read_text(second, time_unit)
+    file, other_current = _read_text(second, time_unit, columns)
     if current and other_current and current != other_current:
         raise InputError(f"{first} is in {current}A, but {second} is in {other_current}A. Save both alike.")
-    return replace(found, reference=file.trace, warnings=found.warnings + file.warnings)
+    return replace(
+        found, reference=file.trace, notes=found.notes + file.notes, warnings=found.warnings + file.warnings
+    )
 
 
-def _read_text(path: Path, time_unit: str | None) -> tuple[WaveformFile, str]:
+def _read_text(path: Path, time_unit: str | None, columns: str | None) -> tuple[WaveformFile, str]:
     """Return the record, and the prefix of the unit of current that its title names, if any."""
-    text = _time_and_signal(read_text(path))
+    text = read_text(path)
     head = takewhile(lambda line: not STARTS_WITH_NUMBER.match(line), (line for _, line in text.lines))
     prefixes = _CURRENT.findall(" ".join(head).lower().replace("µ", "u").replace("μ", "u"))
-    return read_waveform(text, time_unit), "".join(prefixes[-1:])
-
-
-def _time_and_signal(text: Text) -> Text:
-    """Keep those two columns, in that order, where a title row names them among others."""
-    start = next(
-        (p for p, (_, line) in enumerate(text.lines[:HEAD_LINES]) if STARTS_WITH_NUMBER.match(line)), 0
-    )
-    rows = text.without_comments(text.lines[start:])
-    if not start or not (reader := NumberReader(text, rows)).separator:
-        return text
-    titles = reader.cells(text.lines[start - 1][1])
-    time, signal = ([c for c, title in enumerate(titles) if kind.search(title)] for kind in (_TIME, _SIGNAL))
-    if len(time) != 1 or len(signal) != 1 or time == signal or (time, len(titles)) == ([0], 2):
-        return text
-
-    def two(line: str) -> str:
-        cells = reader.cells(line)
-        return "\t".join(cells[column] for column in time + signal if column < len(cells))
-
-    kept = [(number, two(line) or line) for number, line in (text.lines[start - 1], *rows)]
-    return replace(text, lines=[*text.lines[: start - 1], *kept])
+    return read_waveform(text, time_unit, columns), "".join(prefixes[-1:])
 
 
 def _is_hdf5(path: Path) -> bool:

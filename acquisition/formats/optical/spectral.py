@@ -1,17 +1,19 @@
 """Tables over frequency, wavelength or wavenumber, whose title row names the columns."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ....processing.core.errors import InputError
+from ....processing.core.findings import Findings
 from ....processing.core.traces import Real
 from ....processing.core.units import SPEED_OF_LIGHT, unit_factor
 from ..numbers import NumberReader
-from ..sweeps.columns import split_titles
+from ..points import complete_rows, on_lines, same_trace
 from ..text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
+from ..titles import split_titles
 
 MOST_ROWS = 200_000
 _AXIS = {"f", "freq", "frequency", "wavelength", "wl", "lambda", "λ", "wavenumber", "wavenumbers", "nu"}
@@ -56,20 +58,54 @@ def read_spectral(
     for column, unit in enumerate(reader.cells(units.lower())[: len(titles)]):
         titles[column] += f" {unit}"
     axis = next((column for column, title in enumerate(titles) if _is_axis(title)), None)
-    places: dict[str, int] = {}
-    for column, title in enumerate(titles):
-        if column != axis and (name := meaning(title)) and places.setdefault(name, column) != column:
-            raise text.error(line, f"{titles[places[name]]!r} and {title!r} name the same thing.")
-    if axis is None or not places:
+    names = {c: name for c, title in enumerate(titles) if c != axis and (name := meaning(title))}
+    if axis is None or not names:
         raise text.error(line, "the header is not separated into columns as the rows are.")
-    table, warnings = reader.columns(rows, [axis, *places.values()], len(titles))
+    table, doubts = reader.columns(rows, [axis, *names], len(titles))
+    places: dict[str, int] = {}
+    for column, name in names.items():
+        if not same_trace(table[places.setdefault(name, column)], table[column]):
+            raise text.error(
+                line,
+                f"{titles[places[name]]!r} and {titles[column]!r} name the same thing but differ, so it is "
+                "ambiguous which to take. Remove one.",
+            )
+    findings, lines = Findings(doubts), [number for number, _ in rows]
+    for name, column in places.items():
+        if name.startswith("u_") and (unknown := ~np.isfinite(table[column])).any() and not unknown.all():
+            table[column] = np.where(unknown, table[column][~unknown].max(), table[column])
+            findings.warn(
+                "missing_values",
+                f"{text.path} lacks {name} on {on_lines(lines, unknown)}. Its largest serves there.",
+            )
+    for name in [name for name, column in places.items() if not np.isfinite(table[column]).any()]:
+        findings.warn("missing_values", f"{text.path} has no values for {name}, and was read without.")
+        del places[name]
+    rows, (along, *columns) = _complete(text, rows, [table[c] for c in (axis, *places.values())], findings)
     return SpectralTable(
-        to_hertz(text, rows, table[axis], _unit(text, line, titles[axis], table[axis], axis_unit)),
-        {name: table[column] for name, column in places.items()},
+        to_hertz(text, rows, along, _unit(text, line, titles[axis], along, axis_unit)),
+        dict(zip(places, columns, strict=True)),
         {name: titles[column] for name, column in places.items()},
         line,
-        warnings,
+        findings.warnings,
     )
+
+
+def read_untitled(text: Text, rows: list[Line], width: int, unit: str) -> tuple[list[Real], tuple[str, ...]]:
+    """Return the frequencies, from a first column in `unit`, then the other columns; and any warnings."""
+    check_rows(text, rows)
+    table, doubts = NumberReader(text, rows).columns(rows, range(width), width)
+    rows, (along, *columns) = _complete(text, rows, list(table.values()), findings := Findings(doubts))
+    return [to_hertz(text, rows, along, unit), *columns], findings.warnings
+
+
+def _complete(
+    text: Text, rows: list[Line], columns: Sequence[Real], findings: Findings
+) -> tuple[list[Line], list[Real]]:
+    kept = complete_rows(
+        text, [number for number, _ in rows], np.asarray(np.isfinite(columns).all(axis=0)), findings
+    )
+    return [rows[row] for row in kept], [column[kept] for column in columns]
 
 
 def check_rows(text: Text, rows: list[Line]) -> None:

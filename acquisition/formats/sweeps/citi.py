@@ -6,13 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....processing.core.errors import InputError
+from ....processing.core.findings import Findings
 from ....processing.core.traces import Real
 from ..numbers import NumberReader
-from ..text import Line, Text
-from .sweep_file import MOST_POINTS, Block, SweepFile, check_size, joined_blocks, to_complex
+from ..text import MOST_POINTS, Line, Text, check_size
+from .sweep_file import Block, SweepFile, joined_blocks, to_complex
 
 _FORMS = {"RI": "ri", "MAGANGLE": "ma", "MA": "ma", "DBANGLE": "db", "DB": "db"}
-_PARAMETER = re.compile(r"S(?:[\[(]?([1-9])[,;_]?([1-9])[\])]?|\[1\])?")
+_PARAMETER = re.compile(r"([SZY])(?:[\[(]?([1-9])[,;_]?([1-9])[\])]?|\[1\])?")
 
 
 def is_citi(text: Text) -> bool:
@@ -24,15 +25,16 @@ def read_citi(text: Text) -> SweepFile:
         place for place, (_, line) in enumerate(text.lines) if line.lstrip(' \t"')[:8].upper() == "CITIFILE"
     ]
     packages = (text.lines[first:last] for first, last in zip(starts, [*starts[1:], None], strict=True))
-    blocks = [block for package in packages if (block := _read_package(text, package))]
+    blocks = [block for package in packages for block in _read_package(text, package)]
     if not blocks:
         raise InputError(f"{text.path} holds no S-parameters. Save the analyzer's corrected data.")
-    return joined_blocks(text, blocks)
+    kind = min((block.kind for block in blocks), key="szy".index)
+    return joined_blocks(text, [block for block in blocks if block.kind == kind], Findings())
 
 
-def _read_package(text: Text, package: list[Line]) -> Block | None:
+def _read_package(text: Text, package: list[Line]) -> list[Block]:
     lines, declared, count = iter(package), [], None
-    frequency, numbers, traces = None, [], []
+    frequency, traces = None, []
     for number, line in lines:
         keyword, *rest = _words(line) or [""]
         if keyword == "VAR":
@@ -47,10 +49,9 @@ def _read_package(text: Text, package: list[Line]) -> Block | None:
             frequency = np.concatenate(
                 [[], *(_segment(text, *row) for row in _until(text, lines, number, "SEG_LIST_END"))]
             )
-            numbers = [number] * frequency.size
         elif keyword == "VAR_LIST_BEGIN":
             rows = _until(text, lines, number, "VAR_LIST_END")
-            frequency, numbers = NumberReader(text, rows).columns(rows, [0], 1)[0][0], [n for n, _ in rows]
+            frequency = NumberReader(text, rows).columns(rows, [0], 1)[0][0]
         elif keyword == "BEGIN":
             traces.append((number, _until(text, lines, number, "END")))
     if len(traces) != len(declared):
@@ -58,9 +59,9 @@ def _read_package(text: Text, package: list[Line]) -> Block | None:
             package[-1][0], f"{len(declared)} traces are declared, but {len(traces)} follow. Is it cut off?"
         )
 
-    values = {}
+    blocks, has_s = [], any(name[0] == "S" and _PARAMETER.fullmatch(name) for _, name, _ in declared)
     for (declared_at, name, form), (number, rows) in zip(declared, traces, strict=True):
-        if match := _PARAMETER.fullmatch(name):
+        if (match := _PARAMETER.fullmatch(name)) and (match[1] == "S" or not has_s):
             if form not in _FORMS:
                 raise text.error(
                     declared_at, f"{name} needs magnitude and phase, or real and imaginary parts, to give ε."
@@ -70,10 +71,13 @@ def _read_package(text: Text, package: list[Line]) -> Block | None:
                     number, f"this trace has {len(rows)} points, which the frequencies listed do not match."
                 )
             table = NumberReader(text, rows).columns(rows, [0, 1], 2)[0]
-            values[int(match[1] or 1) - 1, int(match[2] or 1) - 1] = to_complex(
-                table[0], table[1], _FORMS[form]
+            values = {
+                (int(match[2] or 1) - 1, int(match[3] or 1) - 1): to_complex(table[0], table[1], _FORMS[form])
+            }
+            blocks.append(
+                Block([n for n, _ in rows], frequency, values, kind=match[1].lower(), named=bool(match[2]))
             )
-    return Block(numbers, frequency, values) if values and frequency is not None else None
+    return blocks
 
 
 def _words(line: str) -> list[str]:

@@ -11,18 +11,21 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ....processing.core.errors import InputError
+from ....processing.core.findings import Findings
 from ....processing.core.traces import Complex, Integers, Real
 from ....processing.core.units import unit_factor
 from ..numbers import NumberReader
-from ..text import HEAD_LINES, STARTS_WITH_NUMBER, Line, Text
+from ..text import HEAD_LINES, STARTS_ROW, STARTS_WITH_NUMBER, Line, Text, check_size
 from .plain import infer_options
-from .sweep_file import SweepFile, check_size, ordered_sweep, to_complex
+from .sweep_file import SweepFile, sweep_file, to_complex, to_scattering
 
 _OPTION_LINE = re.compile(
     r'\s*"?#([\s,;"]*([kmgt]?hz|[syzgh]|ma|db|ri|r[\s,;]*[\d.,e+]+)\b)+[\s,;"]*(!.*)?', re.I
 )
 _NO_PHASE = "Without phase, magnitude alone cannot give ε."
 _SPOILED_ROW = re.compile(r"([\s,;]+[+-]?\d+[.,]\d+(e[+-]?\d+)?){4}", re.IGNORECASE)
+_HIGHEST_NORMALIZED = 3.0  # A filling would need μ over 9ε to raise a line's impedance further.
+_SPREADSHEET_ERROR = re.compile("#(REF|NUM|NULL|VALUE|DIV/0)!")  # Its ! starts no comment.
 _KEYWORD = re.compile(r'\s*"?\[([^\]]*)\](.*)')
 
 
@@ -32,6 +35,7 @@ class _Header:
 
     has_options: bool = False
     hertz: float = 1e9
+    kind: str = "s"
     form: str = "ma"
     impedances: list[float] = field(default_factory=lambda: [50.0])
     keywords: dict[str, str] = field(default_factory=dict)
@@ -54,13 +58,15 @@ def read_touchstone(text: Text) -> SweepFile:
     reader = NumberReader(text, rows)
     if all(len(reader.cells(line)) % 2 for _, line in rows[:50]):  # A line for each point.
         check_size(text, len(rows))
-    line_numbers, (values, counts) = [number for number, _ in rows], reader.flat(rows)
+    one_width = reader.width in (3, 5, 9) and not header.has_options
+    line_numbers, (values, counts) = [number for number, _ in rows], reader.flat(rows, one_width)
     rows_used = _rows_before_noise(counts, values)
 
     if not (counts % 2).any():
         timed = " If it is a waveform, add a title row such as 'time (ns), volts'." * int(counts[0] == 2)
+        spare = " If some columns are spare, say what each holds with `columns`." * int(counts[0] > 2)
         raise text.error(
-            line_numbers[0], f"{counts[0]} numbers are not a frequency and pairs. {_NO_PHASE}{timed}"
+            line_numbers[0], f"{counts[0]} numbers are not a frequency and pairs. {_NO_PHASE}{timed}{spare}"
         )
     # A point starts on a line with an odd count: its frequency, then pairs.
     starts = np.union1d(0, np.flatnonzero(counts[:rows_used] % 2))
@@ -75,7 +81,7 @@ def read_touchstone(text: Text) -> SweepFile:
             line_numbers[start], f"a {ports}-port point has {size} numbers, but this has {found}.{cut}"
         )
     check_size(text, len(sizes))
-    warnings = reader.doubts_about_end(rows)
+    findings = Findings(reader.doubts_about_end(rows))
     promised = header.keywords.get("number of frequencies", str(len(sizes)))
     if promised != str(len(sizes)):
         raise InputError(
@@ -87,12 +93,42 @@ def read_touchstone(text: Text) -> SweepFile:
         header.hertz, header.form, assumed = infer_options(
             text, table, bool(ports_in_name(text) or header.keywords)
         )
-        warnings += (assumed,)
+        findings.warn("file", assumed)
     s = _matrices(to_complex(table[:, 1::2], table[:, 2::2], header.form), ports, header)
     if len(header.impedances) not in (1, ports) or not all(0 < z < math.inf for z in header.impedances):
         raise InputError(f"{text.path} should give one reference impedance above zero, or one for each port.")
-    sweep = ordered_sweep(text, [line_numbers[i] for i in starts], table[:, 0] * header.hertz, s)
-    return SweepFile(sweep=replace(sweep, impedance=np.array(header.impedances)), warnings=warnings)
+    impedance = np.array(header.impedances)
+    if header.kind != "s":
+        s, impedance = _converted(text, s, header, findings)
+    file = sweep_file(text, [line_numbers[i] for i in starts], table[:, 0] * header.hertz, s, findings)
+    return replace(file, sweep=replace(file.sweep, impedance=impedance), named=ports > 1)
+
+
+def _converted(text: Text, matrices: Complex, header: _Header, findings: Findings) -> tuple[Complex, Real]:
+    """Return S and its reference, to which Touchstone 1 normalizes Z, Y, H and G, and version 2 does not."""
+    impedance, normalized = np.array(header.impedances), header.keywords.get("version", "1").startswith("1")
+    if (impedance == 1).all() and _in_si_units(matrices, header.kind):
+        findings.warn(
+            "file",
+            f"{text.path} holds {header.kind.upper()}-parameters in SI units (R 1), so ports of 50 Ω were "
+            "assumed. For a waveguide, save S-parameters.",
+        )
+        return to_scattering(text, matrices, header.kind, 50.0), np.array(50.0)
+    ohms = " and ".join(f"{z:g}" for z in dict.fromkeys(header.impedances))
+    how = f"normalized to {ohms} Ω" if normalized else f"in SI units, for ports of {ohms} Ω"
+    findings.note(
+        "file", f"{text.path} holds {header.kind.upper()}-parameters, {how}. They were turned into S."
+    )
+    return to_scattering(text, matrices, header.kind, 1.0 if normalized else impedance), impedance
+
+
+def _in_si_units(matrices: Complex, kind: str) -> bool:
+    """Solvers write R 1 both for plain ohms and for values normalized to the line. The size tells which."""
+    known = matrices[np.isfinite(matrices).all(axis=(1, 2))]
+    if kind not in "zy" or not known.size:
+        return False
+    size = np.median(np.abs(np.linalg.det(known))) ** (1 / known.shape[1])  # The filled line's own Z or Y.
+    return bool(size > _HIGHEST_NORMALIZED if kind == "z" else size < 1 / _HIGHEST_NORMALIZED)
 
 
 def _split(text: Text) -> tuple[_Header, list[Line]]:
@@ -101,8 +137,13 @@ def _split(text: Text) -> tuple[_Header, list[Line]]:
     options = [n for n, line in text.lines[:HEAD_LINES] if _OPTION_LINE.fullmatch(line[:200])]
     section = "network data"
     for number, whole in text.lines:
-        line = whole.partition("!")[0]
-        if STARTS_WITH_NUMBER.match(line) and section == "network data":
+        line, comment, _ = whole.partition("!")
+        if comment:
+            line = _SPREADSHEET_ERROR.sub("nan", whole).partition("!")[0]
+        is_row = STARTS_WITH_NUMBER.match(line) or (
+            STARTS_ROW.match(line) and (rows or options or _SPOILED_ROW.search(line[:500]))
+        )
+        if is_row and section == "network data":
             if not options or number > options[0]:
                 rows.append((number, line))
         elif keyword := _KEYWORD.match(line):
@@ -138,9 +179,9 @@ def _read_options(text: Text, number: int, line: str, header: _Header) -> None:
             header.form = word
         elif word == "r" and (impedance := next(words, ""))[:1].isdigit():
             header.impedances = [float(impedance.replace(",", "."))]
-        elif word in ("y", "z", "g", "h"):
-            raise text.error(number, f"these are {word.upper()}-parameters. Save the sweep as S-parameters.")
-        elif word != "s":
+        elif word in ("s", "y", "z", "g", "h"):
+            header.kind = word
+        else:
             raise text.error(number, f"{word!r} does not belong in an option line such as '# GHz S MA R 50'.")
 
 
