@@ -108,6 +108,11 @@ def file_fields(technique: Technique[Any]) -> dict[str, Setting]:
     return files | names | _READERS[technique.reads][1]
 
 
+def reader_options(technique: Technique[Any], files: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of the `files` fields that say how to read, and not what."""
+    return {name: files[name] for name in _READERS[technique.reads][1] if name in files}
+
+
 def is_run(path: Path) -> bool:
     return is_run_file(path) or path.suffix.lower() == ".run"  # Opening it will say what is wrong.
 
@@ -167,7 +172,7 @@ def read_joined(
         raise InputError(f"`join` is for sweeps, and does not apply to {technique.name}.")
     if any(map(is_run, paths)) or (sample is not None and not technique.compares):
         raise InputError("`join` takes saved sweeps, and not the samples of a run.")
-    file = join_files([read_sweep_file(path, columns=files.get("columns")) for path in paths])
+    file = join_files([read_sweep_file(path, **reader_options(technique, files)) for path in paths])
     joined = Measurement({}, None, title=file.sweep.name, stated=file.recipe_fields())
     return read_companions(technique, files, joined.with_files({"sample": file}))
 
@@ -232,8 +237,7 @@ def _with_baselines(technique: Technique[Any], files: Mapping[str, Any], base: M
 
 
 def _read(technique: Technique[Any], paths: Mapping[str, Path], files: Mapping[str, Any]) -> Measurement:
-    read, options = _READERS[technique.reads]
-    return read(paths, **{name: files[name] for name in options if name in files})
+    return _READERS[technique.reads][0](paths, **reader_options(technique, files))
 
 
 def _paths_by_role(technique: Technique[Any], files: Mapping[str, Any]) -> dict[str, Path]:

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class NumberReader:
 
     Attributes:
         width: How many cells the rows have.
-        complex_columns: Those with a complex number in a cell.
+        complex_columns: Those with a complex number in a cell, and any beside them that hold nothing.
     """
 
     def __init__(self, text: Text, rows: Sequence[Line], header: str | None = None) -> None:
@@ -52,12 +52,11 @@ class NumberReader:
         self.separator = _separator([line for _, line in plain], header)
         split = [self.cells(line) for _, line in sample]
         self.width = sorted(map(len, split))[len(split) * 3 // 4]
+        whole = (self.cells(line, len(line)) for _, line in sample if self._complex)
         self.complex_columns = {
             column
-            for row in split
-            if self._complex
-            for column, cell in enumerate(row)
-            if _COMPLEX.fullmatch(cell)
+            for column, cells in enumerate(zip_longest(*whole, fillvalue=""))
+            if any(map(_COMPLEX.fullmatch, cells)) or all(c == "0" or _NO_VALUE.fullmatch(c) for c in cells)
         }
         cells = [(number, cell) for number, line in plain for cell in self.cells(line)]
         telling = [cell for _, cell in cells if not _MAYBE_THOUSANDS.fullmatch(cell)]
@@ -191,7 +190,7 @@ class NumberReader:
             plain = re.sub(f"[{group} '\u202f’]", "", plain)
         if group not in plain:
             plain = plain.replace(decimal, ".").lower().replace("d", "e")
-            if _PLAIN.fullmatch(plain) or plain.lstrip("+-") in ("inf", "infinity"):
+            if _PLAIN.fullmatch(plain) or re.fullmatch("[+-]?inf(inity)?", plain):
                 return float(plain)
         if _NO_VALUE.fullmatch(cell):
             return math.nan

@@ -39,9 +39,13 @@ class Points:
         return (np.add.reduceat(values, self.starts).T / counts).T
 
 
+def largest(values: Real) -> float:
+    """Return the largest size among the values that are not missing."""
+    return float(np.abs(values[np.isfinite(values)]).max(initial=0))
+
+
 def same_trace(first: Real, second: Real) -> bool:
-    scale = np.abs(first[np.isfinite(first)]).max(initial=0)
-    return np.allclose(first, second, rtol=0, atol=_SAME * scale, equal_nan=True)
+    return np.allclose(first, second, rtol=0, atol=_SAME * largest(first), equal_nan=True)
 
 
 def on_lines(lines: Sequence[int], chosen: Mask | Integers) -> str:

@@ -18,7 +18,7 @@ NO_VALUE = (
     r"[+-]?(?:nan(?:\(\w*\))?|1\.#(?:qnan|ind)0*)|n/?a|null|none|missing|#n/a|#[a-z/0]+[!?]|#{3,}|-{1,3}"
 )
 STARTS_ROW = re.compile(
-    rf'[\s"]*(?:\(|(?:{NO_VALUE}|[+-]?inf)[\s",;|(]+|[;|][\s"(]*)?[+-]?[.,]?\d', re.IGNORECASE
+    rf'[\s"]*(?:\(|(?:{NO_VALUE}|[+-]?inf)[\s",;|(]+|[,;|][\s",;|(]*)?[+-]?[.,]?\d', re.IGNORECASE
 )
 
 Line = tuple[int, str]
@@ -32,6 +32,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ODD_CHARACTERS = {
+    "\ufeff": "", "\u200b": "", "\u2212": "-", "\u2013": "-", "\xa0": " ", "\uff08": "(", "\uff09": ")",
+}  # fmt: skip
 _OTHER_KINDS = (
     (rb"SQLite format 3", "is a database, not a saved sweep. For a run, use replay"),
     (rb"PK\x03\x04|\xd0\xcf\x11\xe0", "is a spreadsheet or an archive. Save the sweep as text or CSV"),
@@ -86,7 +89,7 @@ def read_text(path: Path) -> Text:
     if found := re.search("[\x00-\x08\x0e-\x1f]", text[:4096]) or ("\0" in text and re.search("\0", text)):
         line = text.count("\n", 0, found.start()) + 1
         raise InputError(f"{path}, line {line}: this is binary data, not a saved sweep.")
-    for odd, plain in (("\ufeff", ""), ("\u200b", ""), ("\u2212", "-"), ("\u2013", "-"), ("\xa0", " ")):
+    for odd, plain in _ODD_CHARACTERS.items():
         text = text.replace(odd, plain)
     # A spreadsheet saves a blank row as its separators alone.
     lines = [(n, line.strip(" ")) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t\f,;|"')]

@@ -14,8 +14,10 @@ TIME_UNIT = re.compile(r"(?<![a-z])([munpfµμ]?s)(?:ec|econds?)?(?![a-z])", re.
 _TIME_TITLE = re.compile(r'[\s"#%!]*(time|t|seconds?|delay)(?![a-z])(?!\s*:)', re.IGNORECASE)
 # Under any other word, a first column is the time if its unit says so: "Position [ps]  X  Y".
 _TIMED_TITLE = re.compile(
-    rf'[\s"#%!]*(?:[^\W\d][\w .-]{{0,30}}?[(\[/_]|[(\[])\s*{TIME_UNIT.pattern}[)\]]?[\s",;|]+[^\W\d][^:=]*$',
-    re.I,
+    rf'[\s"#%!]*(?:[^\W\d][\w .-]{{0,30}}?)?'
+    rf"(?:[(\[]\s*{TIME_UNIT.pattern}\s*[)\]]|[/_]\s*{TIME_UNIT.pattern})"
+    r'[\s",;|]+[^\W\d][^:=]*$',
+    re.IGNORECASE,
 )
 _UNIT_IN_COMMENT = re.compile(
     rf"(?<![a-z])(?:time[a-z]*|delays?|t|x|abscissa)(?:[\W_]+(?:axis|column|values|units?|is|are|in))*[\W_]+"
@@ -111,7 +113,9 @@ def _titles(head: Sequence[Line], reader: NumberReader) -> list[str]:
     rows: list[list[str]] = []
     for _, line in reversed(head[-2:]):
         if not (cells := _cells(bare(line[:5000]), reader)):
-            break
+            if rows or not title_row(head):
+                break
+            continue  # A remark, or units for only some of the columns.
         rows.insert(0, cells)
         if any(_TIME_TITLE.match(cell) or _SIGNAL.search(cell) for cell in cells):  # These are the names.
             break

@@ -11,7 +11,7 @@ from ...processing.core.findings import Findings
 from ...processing.core.traces import Real, Waveform
 from ...processing.core.units import unit_factor
 from .numbers import NumberReader
-from .points import find_points, on_lines, same_trace
+from .points import find_points, largest, on_lines, same_trace
 from .text import HEAD_LINES, STARTS_ROW, Line, Text
 from .titles import first_row
 from .waveform_titles import (
@@ -25,7 +25,7 @@ from .waveform_titles import (
 )
 
 _DATA_MARK = re.compile(r'[\s"]*(xy|y)?\s*data\s*:', re.IGNORECASE)
-_SPOILED = re.compile(r"(?![%!]|# )[^:=]*[,;\t] *[+-]?\d+[.,]\d+(e[+-]?\d+)?\s*$", re.IGNORECASE)
+_SPOILED = re.compile(r"(?![%!]|# )[^:=]*[,;\t] *[+-]?\d+[.,]\d[\d\s,;.e+-]*$", re.IGNORECASE)
 _LONGEST_BARE = 1e-3  # Bare times under this can only be seconds.
 _OFF_SCREEN = 1e29  # The codes for a clipped sample or a hole are all larger.
 _LONGEST_GAP = 3  # Samples in a row. A curve through more could miss a whole pulse.
@@ -58,10 +58,7 @@ def is_waveform(text: Text) -> bool:
         )
     except InputError:
         return False
-    return bool(
-        (counts == 2).all()
-        and (np.abs(np.nan_to_num(numbers[::2])).max() < _LONGEST_BARE or unit_in_comments(head))
-    )
+    return bool((counts == 2).all() and (largest(numbers[::2]) < _LONGEST_BARE or unit_in_comments(head)))
 
 
 def read_waveform(text: Text, time_unit: str | None = None, columns: str | None = None) -> WaveformFile:
@@ -109,8 +106,7 @@ def _in_order(
     if (timed := np.isfinite(time)).any() and not timed.all():
         time = np.interp(np.arange(time.size), np.flatnonzero(timed), time[timed], np.nan, np.nan)
         values = np.where(timed, values, np.nan)
-    scale = np.abs(np.nan_to_num(values)).max()
-    points = find_points(text, lines, time, values[:, None], "time", scale, findings)
+    points = find_points(text, lines, time, values[:, None], "time", largest(values), findings)
     gaps = points.left_out[(points.left_out > points.axis[0]) & (points.left_out < points.axis[-1])]
     if not gaps.size:
         return points.axis, points.of(values)
@@ -174,7 +170,7 @@ def _seconds(
         return float(unit_factor(found[1], "time") or 1)
     if option is not None:
         return float(option)
-    if np.abs(np.nan_to_num(time)).max() < _LONGEST_BARE:
+    if largest(time) < _LONGEST_BARE:
         return 1.0
     if comment := unit_in_comments(head):
         findings.note("file", f"The times of {text.path} are in {comment[1]}, by its line {comment[0]}.")
@@ -206,6 +202,7 @@ def _flat_top(waveform: Waveform) -> tuple[str, ...]:
     if (
         at_edge.sum() >= 2
         and (at_edge[1:] & at_edge[:-1]).any()
+        and not at_edge.all()
         and equal[~at_edge].mean() < 0.02 > at_edge.mean() / 10
     ):
         return (

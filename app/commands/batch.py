@@ -16,7 +16,7 @@ import typer
 from ...acquisition.formats.results import overview_csv, result_csv
 from ...acquisition.formats.writing import check_can_write, write_result
 from ...acquisition.measurement import Measurement, with_traces
-from ...acquisition.sources import read_companions, read_sample
+from ...acquisition.sources import read_companions, read_sample, reader_options
 from ...processing.core.errors import InputError
 from ...processing.core.material import Extraction
 from ...processing.core.result import Result
@@ -57,7 +57,8 @@ def solve_each(
 
     # A dotTHz file holds its own reference, so pulses are read in pairs. Other standards are read only once.
     shared = read_companions(technique, others, Measurement({}, None)) if technique.reads is Sweep else None
-    solve = partial(_solve_one, technique.name, {} if shared else others, shared, sample, changes, bool(out))
+    others = reader_options(technique, others) if shared else others
+    solve = partial(_solve_one, technique.name, others, shared, sample, changes, bool(out))
     results, kept = dict[str, Result | str](), list[Measurement]()
     with _mapper(len(files)) as mapped, progress_bars() as bars:
         outcomes = mapped(solve, files)

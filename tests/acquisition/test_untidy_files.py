@@ -150,6 +150,10 @@ def test_an_untitled_frequency_in_ghz_is_announced_and_row_numbers_are_no_freque
     file = read(table(",S11 re,S11 im,S21 re,S21 im", F / 1e9, *ri(S11, S21)))
     assert_holds(file, FORWARD)
     assert "GHz was assumed" in file.warnings[0]
+    for nothing in ("inf", ""):
+        file = read(table(",S11,S21,S12", [nothing, *F[1:] / 1e9], cells(S11), cells(S21), [""] * 43))
+        assert_holds(file, FORWARD[1:], F[1:])
+        assert "line 2" in file.warnings[-1]
     with pytest.raises(InputError, match="count the rows"):
         read(table(",S11,S21", range(43), cells(S11), cells(S21)))
     with pytest.raises(InputError, match=r"no unit.*`columns`"):
@@ -352,6 +356,8 @@ def test_columns_reach_the_command(permabench):
     assert "--columns" in permabench("extract", "a.txt", *GUIDE).err
     stated = "-,f MHz,S11 dB,S11 deg,S21 dB,S21 deg"
     assert_gives_the_slab(permabench("extract", "a.txt", "--columns", stated, *GUIDE))
+    Path("b.txt").write_text(Path("a.txt").read_text())
+    assert permabench("extract", "a.txt", "b.txt", "--columns", stated, *GUIDE).status == 0
 
 
 def assert_is_the_pulse(file, within=1e-9):

@@ -10,7 +10,7 @@ from ....processing.core.findings import Findings
 from ....processing.core.traces import Complex, Real
 from ....processing.core.units import unit_factor
 from ..numbers import NumberReader
-from ..points import same_trace
+from ..points import largest, same_trace
 from ..text import Line, Text
 from ..titles import UNCERTAINTY, first_row, stated_titles, words_in
 from .header import (
@@ -52,7 +52,8 @@ def read_columns(
         parts = [([], [row for row in rows if not _END.match(row[1])])]
     else:
         parts = [header_and_rows(part) for part in _channels(text, header)]
-    blocks = [_read_block(text, head, rows, columns, needs_phase, findings) for head, rows in parts]
+    with np.errstate(over="ignore", invalid="ignore"):  # What is not finite counts as no value.
+        blocks = [_read_block(text, head, rows, columns, needs_phase, findings) for head, rows in parts]
     return joined_blocks(text, blocks, findings)
 
 
@@ -222,7 +223,7 @@ def _joined(text: Text, line: int, name: str, parts: dict[str, Real]) -> Complex
         raise text.error(line, f"{name} needs magnitude and phase, or real and imaginary parts, to give ε.")
     if size == "magnitude" and (parts[size] < 0).any():
         raise text.error(line, f"the magnitude of {name} is negative. If it is in dB, add that to its title.")
-    if angle == "phase" and 0 < np.abs(np.nan_to_num(parts[angle])).max() <= 2 * np.pi:
+    if angle == "phase" and 0 < largest(parts[angle]) <= 2 * np.pi:
         raise text.error(
             line, f"the phase of {name} could be degrees or radians. Add deg or rad to its title."
         )
@@ -253,8 +254,6 @@ def _check_spare_magnitudes(
 
 def _uncertainty(value: Complex, parts: dict[str, Real]) -> Complex:
     """Return it as a `Sweep` holds it, or zero unless both of its parts have a column."""
-    parts = {name: np.where(np.isfinite(part), part, np.nan) for name, part in parts.items()}
-    value = np.where(np.isfinite(value), value, np.nan)
     size, cosine, sine = np.abs(value), np.cos(np.angle(value)), np.sin(np.angle(value))
     if "u real" in parts and "u imaginary" in parts:
         real, imaginary = parts["u real"], parts["u imaginary"]
@@ -274,7 +273,7 @@ def _hertz(text: Text, line: int, title: str, frequency: Real, findings: Finding
     """The unit comes from the title, or else from the numbers' size, a comment, or as a guess."""
     if unit := HERTZ.search(title):
         return float(unit_factor(unit[0], "frequency") or 1)
-    top = np.nan_to_num(frequency).max()
+    top = largest(frequency)
     if not FREQUENCY.search(title) and _counts_rows(frequency):
         raise text.error(
             line, f"the first column seems to count the rows, and none is the frequency. {HOW_TO_STATE}"

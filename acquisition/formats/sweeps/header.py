@@ -39,6 +39,7 @@ _KNOWN = UNCERTAINTY.union(
     *_PARTS.values(), {"unnamed", "index", "x", "stimulus", "trc", "part", "ohm", "log"}
 )
 _MOST_ROWS = 3
+_MOSTLY = 0.6  # A header has at least this share of known words, and prose has far fewer.
 
 
 def normalized(line: str) -> str:
@@ -73,11 +74,12 @@ def _just_above_data(lines: Sequence[Line]) -> int | None:
     first = first_row(lines) or 0
     for place in reversed(range(max(0, first - _MOST_ROWS), first)):
         title = normalized(lines[place][1][:5000])
-        if not (FREQUENCY.search(title) or _known_share(title) == 1):
+        paired = has_complex(lines[first][1])
+        if not (paired or FREQUENCY.search(title) or _known_share(title) > _MOSTLY):
             return None
         if PARAMETER.search(title):
             has_parts = any(part_in(normalized(line[:5000])) for _, line in lines[place:first])
-            return place if has_parts or has_complex(lines[first][1]) else None
+            return place if has_parts or paired else None
     return None
 
 
@@ -86,10 +88,10 @@ def header_and_rows(lines: Sequence[Line]) -> tuple[list[Line], list[Line]]:
     header, place = [lines[0]], 1
     while place < len(lines) and len(header) < _MOST_ROWS and not STARTS_ROW.match(line := lines[place][1]):
         if Text.without_comments([lines[place]]):
-            if re.search(r"\d", line) and _known_share(normalized(line)) < 1:
+            if re.search(r"\d", PARAMETER.sub("", normalized(line))):
                 break
             header.append(lines[place])
-        elif _known_share(normalized(line)) > 0.5:
+        elif _known_share(normalized(line)) > _MOSTLY:
             header.append(lines[place])
         place += 1
     return header, Text.without_comments(lines[place:])

@@ -4,6 +4,7 @@ import numpy as np
 
 from ....processing.core.errors import InputError
 from ....processing.core.traces import Real
+from ..points import largest
 from ..text import Text
 
 _FORMS = {"ri": "real and imaginary parts", "ma": "magnitude and degrees", "db": "decibels and degrees"}
@@ -17,7 +18,7 @@ def infer_options(text: Text, table: Real, touchstone: bool) -> tuple[float, str
     A Touchstone file keeps the standard's defaults, GHz and magnitude and angle, unless its numbers rule
     them out.
     """
-    top, first, second = np.nan_to_num(table[:, 0]).max(), table[:, 1::2], table[:, 2::2]
+    top, first, second = largest(table[:, 0]), table[:, 1::2], table[:, 2::2]
     if not (known := np.isfinite(first) & np.isfinite(second)).any():
         raise InputError(f"{text.path} has no row with all its values.")
     first, second = first[known], second[known]

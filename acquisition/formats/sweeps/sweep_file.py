@@ -149,7 +149,9 @@ def sweep_file(
     sweep = Sweep(points.axis, points.of(s), str(text.path))
     if uncertainty is not None:
         used = np.array(lines)[points.rows[points.starts]].tolist()
-        sweep = _with_uncertainty(sweep, points.of(uncertainty), used, findings)
+        sweep = _with_uncertainty(
+            sweep, points.of(np.where(np.isfinite(uncertainty), uncertainty, np.nan)), used, findings
+        )
     return SweepFile(
         sweep=sweep,
         warnings=findings.warnings,
@@ -163,7 +165,7 @@ def _with_uncertainty(sweep: Sweep, stated: Complex, lines: list[int], findings:
     unknown = ~np.isfinite(stated)
     if not unknown.any():
         return replace(sweep, uncertainty=stated)
-    if not np.nan_to_num(stated).any():
+    if not stated[~unknown].any():
         findings.warn(
             "missing_values", f"{sweep.name} has no values for its uncertainties, so the default serves."
         )
