@@ -172,6 +172,9 @@ class NumberReader:
         return np.array([self._number(number, cell) for (number, _), row in pairs for cell in row])
 
     def _pair(self, line: int, cell: str) -> complex:
+        if not self._decimal_comma and cell.endswith(("i", "j", "j)")) and len(cell) > 1:
+            with suppress(ValueError):
+                return complex(cell.replace("i", "j"))
         if not (match := _COMPLEX.fullmatch(cell)):
             return complex(self._number(line, cell))
         real, sign, imaginary = (
@@ -202,7 +205,9 @@ class NumberReader:
 
 def _closed_up(line: str) -> str:
     """Return a row with no blank or separator inside its complex numbers."""
-    return _SECOND_PART.sub(r"\1\2", _PAIR.sub(r"\1+\2j", line))
+    line = _PAIR.sub(r"\1+\2j", line)
+    spaced = any(gap in line for gap in (" +", " -", "+ ", "- "))
+    return _SECOND_PART.sub(r"\1\2", line) if spaced else line
 
 
 def _lined_up(lines: Sequence[str], header: str | None) -> bool:

@@ -77,6 +77,8 @@ def find_points(
     """
     complete = np.isfinite(axis) & np.isfinite(values).all(axis=1)
     rows = complete_rows(text, lines, complete, findings)
+    if complete.all() and (np.diff(axis) > 0).all():
+        return Points(axis, axis[:0], rows, rows)
     if (np.diff(axis[rows]) < 0).sum() > (np.diff(axis[rows]) > 0).sum():
         rows = rows[::-1]
     falls = np.diff(axis[rows]) < 0

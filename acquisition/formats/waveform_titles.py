@@ -52,7 +52,7 @@ class Layout:
 
 
 def is_time_title(line: str) -> bool:
-    return bool(_TIME_TITLE.match(line) or _TIMED_TITLE.match(line[:500]))
+    return not line[:1].isdigit() and bool(_TIME_TITLE.match(line) or _TIMED_TITLE.match(line[:500]))
 
 
 def names_time(titles: str) -> bool:

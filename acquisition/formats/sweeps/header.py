@@ -58,7 +58,7 @@ def find_header(lines: Sequence[Line]) -> int | None:
     """Return where in `lines` the last row above the data names the parameters."""
     found = None
     for place, (_, line) in enumerate(lines[:HEAD_LINES]):
-        title = normalized(line[:5000])
+        title = normalized(line[:5000]) if "f" in line.lower() else ""
         if FREQUENCY.search(title) and any(letter == "s" for letter, *_ in PARAMETER.findall(title)):
             found = place
         elif found is not None and STARTS_WITH_NUMBER.match(line):

@@ -69,7 +69,7 @@ def read_touchstone(text: Text) -> SweepFile:
             line_numbers[0], f"{counts[0]} numbers are not a frequency and pairs. {_NO_PHASE}{timed}{spare}"
         )
     # A point starts on a line with an odd count: its frequency, then pairs.
-    starts = np.union1d(0, np.flatnonzero(counts[:rows_used] % 2))
+    starts = np.append(0, 1 + np.flatnonzero(counts[1:rows_used] % 2))
     sizes = np.add.reduceat(counts[:rows_used], starts)
     ports, size = _ports(text, header, int(np.median(sizes[:3])), line_numbers[0])
     if (sizes != size).any():
@@ -100,7 +100,9 @@ def read_touchstone(text: Text) -> SweepFile:
     impedance = np.array(header.impedances)
     if header.kind != "s":
         s, impedance = _converted(text, s, header, findings)
-    file = sweep_file(text, [line_numbers[i] for i in starts], table[:, 0] * header.hertz, s, findings)
+    file = sweep_file(
+        text, [line_numbers[i] for i in starts.tolist()], table[:, 0] * header.hertz, s, findings
+    )
     return replace(file, sweep=replace(file.sweep, impedance=impedance), named=ports > 1)
 
 
