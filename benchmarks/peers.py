@@ -57,6 +57,14 @@ def extraction(_: Path) -> Row:
     return faster("extract, beside scipy's root with a good guess", ours, peer, 20)
 
 
+def diagnosis(_: Path) -> Row:
+    """The dearest case: no lengths and a wrong thickness, so that every account needs its own planes."""
+    sweep, wrong = guide_sweep(), {"fixture": GEOMETRY["fixture"], "thickness": 1.3 * GEOMETRY["thickness"]}
+    assert extract(sweep, **wrong).findings[0].code == "wrong_thickness"
+    ours, fitting = seconds(lambda: extract(sweep, **wrong), lambda: extract(sweep, **GEOMETRY))
+    return within("Naming a mistake, beside a sweep that fits", ours, fitting, 100)
+
+
 def forward_model(_: Path) -> Row:
     import tmm
 

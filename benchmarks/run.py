@@ -9,9 +9,9 @@ import scaling
 import window
 
 BENCHMARKS = (
-    peers.extraction, peers.forward_model, peers.poles, peers.whole_frame, peers.sequence,
-    peers.touchstone, peers.whole_process, scaling.points, scaling.traces, scaling.files, scaling.long_run,
-    window.continuous,
+    peers.extraction, peers.diagnosis, peers.forward_model, peers.poles, peers.whole_frame,
+    peers.sequence, peers.touchstone, peers.whole_process, scaling.points, scaling.traces, scaling.files,
+    scaling.long_run, window.continuous,
 )  # fmt: skip
 
 if __name__ == "__main__":

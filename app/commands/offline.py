@@ -64,12 +64,17 @@ def from_files(technique: Technique[Any]) -> Callable[..., None]:
             technique is CORRECTION and out and out.suffix.lower() != ".run"
         ):  # Its --out is older than runs of files.
             outputs, out = replace(outputs, touchstone=out), None
-        if table or (len(paths) > 1 and not (join or repeats or technique.compares)):
+        together = technique.compares or options.get("together")
+        if options.get("together") and (table or repeats or join):
+            raise InputError(
+                "--together takes one file for each thickness. Drop --table, --repeats or --join."
+            )
+        if table or (len(paths) > 1 and not (join or repeats or together)):
             from .batch import solve_each
 
             return solve_each(technique, paths, files, sample, changes, outputs, table, out)
         outputs.check(*paths, run=out)
-        read = read_together if technique.compares and not repeats else read_sample
+        read = read_together if together and not repeats else read_sample
         read = read_joined if join else read
         outputs.present(read(technique, paths, files, sample).changed(**changes), out)
 
@@ -90,7 +95,8 @@ def replay(technique: Technique[Any]) -> Callable[..., None]:
     ) -> None:
         """Recompute a recording, as recorded or with changes. The run file stays as it is."""
         outputs.check(run=out)
-        outputs.present(read_sample(technique, [RunFile(run).path], files, sample).changed(**options), out)
+        read = read_together if options.get("together") else read_sample
+        outputs.present(read(technique, [RunFile(run).path], files, sample).changed(**options), out)
 
     return command
 

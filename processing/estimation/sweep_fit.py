@@ -49,7 +49,7 @@ class SweepFit:
         residual: The error that the model's misfit shows.
         asymmetry: The error that the two directions show, whatever the model; NaN with one direction.
         noise: The error that the noise could hide.
-        penalty: What the lengths cost, in nats: for straying from their priors, and for being free to.
+        strain, freedom: What the unknowns cost, in nats: for leaving their priors, and for being free to.
         values: ε and μ at the fitted `points`.
     """
 
@@ -60,7 +60,8 @@ class SweepFit:
     residual: float
     asymmetry: float
     noise: float
-    penalty: float
+    strain: float
+    freedom: float
     points: Integers
     values: Complex
 
@@ -74,14 +75,13 @@ class SweepFit:
 
     def cost(self, tolerance: float = USUAL_ERROR) -> float:
         """Return minus the logarithm of the evidence. A misfit under `tolerance` counts for little."""
-        return self._cost_of(self.error, tolerance) + self.penalty
+        return self._cost_of(self.error, tolerance) + self.strain + self.freedom
 
     @property
     def room(self) -> float:
         """By how much, at most, another account of this sweep could cost less."""
-        return self.cost() - self._cost_of(
-            min(float(np.nan_to_num(self.asymmetry)), _GOOD_ERROR), USUAL_ERROR
-        )
+        least = self.residual if np.isnan(self.asymmetry) else self.asymmetry
+        return self.cost() - self.freedom - self._cost_of(min(least, _GOOD_ERROR), USUAL_ERROR)
 
     def change(self, name: str) -> tuple[float, float]:
         """Return the fitted change of one length, and its standard uncertainty."""
@@ -181,7 +181,8 @@ def fit_sweep(
         residual=residual,
         asymmetry=asymmetry,
         noise=float(np.sqrt(median(from_noise / from_error) / np.sqrt(path.size))),
-        penalty=float(amounts @ amounts + np.linalg.slogdet(precision)[1]) / 2,
+        strain=float(amounts @ amounts) / 2,
+        freedom=float(np.linalg.slogdet(precision)[1]) / 2,
         points=evidence.points,
         values=np.array([at.section.eps_mu(path) / mu, mu * np.ones_like(path)]),
     )

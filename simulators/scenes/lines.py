@@ -37,7 +37,7 @@ class LineScene:
         drift: How fast the cables' delay grows, in s/s.
     """
 
-    roles: ClassVar[tuple[str, ...]] = ("sample", "short", "open", "load", "thru", "reflect", "line")
+    roles: ClassVar[tuple[str, ...]] = ("sample", "short", "open", "load", "thru", "reflect", "line", "empty")
 
     fixture: str = "WR90"
     sample: Layer = field(default_factory=lambda: Layer(20e-3, 3.19 - 0.03j))
@@ -51,10 +51,11 @@ class LineScene:
     def response(self, frequency: Real, elapsed: float) -> Complex:
         fixture = Fixture.named(self.fixture)
         passes, count = frequency > fixture.cutoff, frequency.size
-        if self.contents == "sample":
+        if self.contents in ("sample", "empty"):
             inside = np.zeros((count, 2, 2), complex)
+            sample = self.sample if self.contents == "sample" else Layer(self.sample.thickness, 1.0)
             if passes.any():
-                inside[passes] = _slab(frequency[passes], self.fixture, self.sample, self.offsets)
+                inside[passes] = _slab(frequency[passes], self.fixture, sample, self.offsets)
         elif self.contents in _REFLECTS:
             inside = _symmetric(_REFLECTS[self.contents], 0.0, count)
         elif self.contents == "open":

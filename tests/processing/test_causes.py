@@ -224,3 +224,8 @@ def test_traces_that_changed_places_on_the_arch(pair, thorough):
         named += codes(process(swapped, recipe).result) == ["swapped_standards"]
     print(f"{named} of {count}")
     assert named >= 0.9 * count
+
+
+def test_eps_and_mu_that_a_reflect_standard_swapped_are_warned_of():
+    one = rough.trial(np.random.default_rng(7), magnetic=True, thinnest=0.25, mistake="reflect_sign")
+    assert codes(one.extract()) == ["reflect_sign"]

@@ -49,7 +49,7 @@ _ODDS = {
     STATED: 0,
     PLANES: 2,
     THICKNESS_WRONG: 8,
-    THRU_DELAY: 10,
+    THRU_DELAY: 12,
     FIXTURE: 13,
     CONJUGATED: 12,
     REFLECT_SIGN: 12,
@@ -63,7 +63,7 @@ _USUAL_MISFIT = 0.02  # What errors that are alike in both directions may leave,
 _NEGATED = np.array([[-1, 1], [1, -1]])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Account:
     """`found_planes` says that the stated offsets were set aside. `placed` is as in a `Problem`.
 
@@ -136,9 +136,8 @@ class Accounts:
     def _other_thicknesses(self, planes: list[tuple[Setup, bool]]) -> Iterator[Account]:
         setup, points = self.problem.setup, self.evidence.points
         if not setup.holder_is_known:
-            yield self._fitted(
-                THICKNESS_WRONG, with_any_thickness(setup, points), (THICKNESS,), self.problem.placed
-            )
+            for at in (setup, with_any_thickness(setup, points)):
+                yield self._fitted(THICKNESS_WRONG, at, (THICKNESS,), self.problem.placed)
         for at, placed in planes:
             if setup.holder_is_known and (thickness := setup.thickness + setup.holder - at.holder) > 0:
                 at_faces = replace(at, thickness=thickness, holder_is_known=True, through=setup.through)

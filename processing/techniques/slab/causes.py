@@ -78,6 +78,17 @@ def judge(problem: Problem, recipe: Recipe, flags: Integers) -> Verdict:
     if not tried:
         return replace(verdict, findings=Findings([_no_fit(problem.setup, evidence)]), misfit=True)
     best, held = tried[0], recipe.u_offsets == 0
+    thicker, longer = (
+        next((one for one in tried if (one.code, one.found_planes) == kind), None)
+        for kind in ((THICKNESS_WRONG, False), (PLANES, True))
+    )
+    in_doubt = (
+        thicker
+        and longer
+        and best in (thicker, longer)
+        and abs(thicker.fit.cost() - longer.fit.cost()) < _ALIKE
+    )
+    best = longer if longer and in_doubt and not held else best
     if best.code not in (STATED, PLANES) or (best.code == PLANES and (held or problem.magnetic)):
         return replace(verdict, findings=Findings([_mistake(best, problem.setup, recipe)]), misfit=True)
     if (
@@ -92,14 +103,7 @@ def judge(problem: Problem, recipe: Recipe, flags: Integers) -> Verdict:
         best.fit.setup, best.fit.left_uncertain(), best.placed, Findings(), best.fit.error, best.found_planes
     )
     _describe(verdict, best, problem.setup, recipe, accounts.has_lengths)
-    for other in tried[1:] if best.found_planes else ():
-        if (
-            other.code == THICKNESS_WRONG
-            and not other.found_planes
-            and other.fit.cost() < best.fit.cost() + _ALIKE
-        ):
-            return _or_other_thickness(verdict, other, recipe)
-    return verdict
+    return _or_other_thickness(verdict, thicker, recipe) if thicker and in_doubt else verdict
 
 
 def _evidence(problem: Problem, recipe: Recipe, flags: Integers) -> Evidence | None:

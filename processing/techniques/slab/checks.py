@@ -16,6 +16,7 @@ from ...models.slab import invert_slab
 
 _USELESS = 0.1  # A relative standard uncertainty.
 _SPIKE_WINDOW = 15
+_SNOEK_LIMIT = 1e9  # Hz. Above it, hardly any ferrite keeps its μ′ over its ε′.
 
 
 def flag_uncertain(rows: Complex, total: Quantities) -> Integers:
@@ -84,6 +85,18 @@ def check_modes(problem: Problem, solution: Solution, error: Real, flags: Intege
             f"Higher-order modes are possible in the sample {where}; no spike shows one.",
         )
     return flag_where(spikes, Flag.MISFIT)
+
+
+def check_swap(frequency: Real, rows: Complex, total: Quantities, trusted: Mask, findings: Findings) -> None:
+    """With μ free, reflections of the wrong sign fit perfectly, and swap ε and μ. Physics must tell."""
+    judged = trusted & (frequency > _SNOEK_LIMIT)
+    excess = np.real(rows[1]) - 1.2 * np.abs(rows[0]) - 3 * np.hypot(total["mu_real"], total["eps_real"])
+    if judged.any() and median(excess[judged]) > 0:
+        findings.warn(
+            "reflect_sign",
+            "μ′ comes out above ε′, which few materials show over 1 GHz. A reflect standard of the wrong "
+            "sign swaps the two: check that it was defined as the short or the open that it is.",
+        )
 
 
 def check_resolution(

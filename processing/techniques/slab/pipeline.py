@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
+from itertools import combinations
 from typing import Any
 
 from ...calibration.chains import ALL_STANDARDS, calibrate
@@ -103,8 +104,8 @@ def _with_swap_named(result: Extraction, traces: Traces, recipe: Recipe) -> Extr
             swapped = _solve_sample({**traces, one: traces[other], other: traces[one]}, recipe)
             if swapped.trusted.mean() > 0.75 and not (swapped.flags & (Flag.MISFIT | Flag.NON_PASSIVE)).any():
                 message = (
-                    f"The data fit if the traces of the {_NAMES[one]} and the {_NAMES[other]} changed places. "
-                    "Swap their files, or take them again."
+                    f"The data fit if the {_NAMES[one]} and the {_NAMES[other]} changed places. "
+                    "Swap their files, or take those traces again."
                 )
                 warnings = (Finding(message, "swapped_standards"),)
                 return replace(result, flags=result.flags | Flag.MISFIT, warnings=warnings)

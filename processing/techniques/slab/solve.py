@@ -90,6 +90,7 @@ def _solve(sweeps: Sweeps, recipe: Recipe, choice: tuple[Method, str] | None = N
         findings.note(
             "monte_carlo", f"The result's uncertainty is from {recipe.monte_carlo} Monte Carlo trials."
         )
+    checks.check_swap(setup.frequency, rows, total, flags == 0, findings)
     checks.check_resolution(rows, total, budget, flags == 0, findings)
     if verdict.misfit:  # All else that seems wrong follows from the one cause.
         warned = {one.code: one for one in findings.warnings}
