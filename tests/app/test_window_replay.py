@@ -113,7 +113,7 @@ def test_an_opened_sweep_asks_for_what_it_lacks_and_its_flags_are_explained(user
     assert np.isnan(canvas.lines[0].yData[~user.result.trusted]).all()
     assert 0.5 < min(canvas.getPlotItem().viewRange()[1]) < max(canvas.getPlotItem().viewRange()[1]) < 2.6
     user.qtbot.mouseMove(canvas.viewport(), user.spot(canvas, spike))
-    assert "Flagged: the errors in the sweep" in user.viewer.panes.readout.text()
+    assert "Flagged: the result is uncertain" in user.viewer.panes.readout.text()
     assert user.canvas(3).cursors[0].value() == pytest.approx(spike, abs=0.05)
     user.drag(canvas, 5, 4)
     assert user.canvas(0).getPlotItem().viewRange()[0] == pytest.approx([1.92, 10.08], abs=0.3)

@@ -16,7 +16,7 @@ from ...models.slab import invert_slab
 
 _USELESS = 0.1  # A relative standard uncertainty.
 _SPIKE_WINDOW = 15
-_SNOEK_LIMIT = 1e9  # Hz. Above it, hardly any ferrite keeps its μ′ over its ε′.
+_SNOEK_LIMIT = 1e9  # Hz. Above it, hardly any ferrite keeps its μ′ over its ε′ without much loss.
 
 
 def flag_uncertain(rows: Complex, total: Quantities) -> Integers:
@@ -91,11 +91,13 @@ def check_swap(frequency: Real, rows: Complex, total: Quantities, trusted: Mask,
     """With μ free, reflections of the wrong sign fit perfectly, and swap ε and μ. Physics must tell."""
     judged = trusted & (frequency > _SNOEK_LIMIT)
     excess = np.real(rows[1]) - 1.2 * np.abs(rows[0]) - 3 * np.hypot(total["mu_real"], total["eps_real"])
-    if judged.any() and median(excess[judged]) > 0:
+    lossless = np.abs(np.imag(rows[1])) < 0.15 * np.real(rows[1])
+    if judged.any() and np.mean(((excess > 0) & lossless)[judged]) > 0.5:
         findings.warn(
             "reflect_sign",
-            "μ′ comes out above ε′, which few materials show over 1 GHz. A reflect standard of the wrong "
-            "sign swaps the two: check that it was defined as the short or the open that it is.",
+            "μ′ comes out above ε′ with little loss, which few materials show over 1 GHz. A reflect "
+            "standard of the wrong sign swaps the two: check that it was defined as the short or the open "
+            "that it is.",
         )
 
 
