@@ -38,6 +38,11 @@ class Section:
     def transverse(self) -> Real:
         return self.fixture.transverse(self.frequency)
 
+    @cached_property
+    def walls(self) -> Complex:
+        """What brass walls add to γ₀. The skin effect delays a wave by as many radians as it takes nepers."""
+        return (1 + 1j) * self.fixture.walls(self.frequency)
+
     def eps_mu(self, path: Complex) -> Complex:
         """Return the product εμ that gives this path."""
         return self.transverse - (path * (1 / self.vacuum_phase)) ** 2

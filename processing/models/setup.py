@@ -109,8 +109,7 @@ class Setup:
         """What the empty holder's walls add to the path of a perfect one."""
         if self.through is not None:
             return self.through - self.section.empty * self.holder
-        # The skin effect delays a wave by as many radians as it takes nepers from it.
-        return self.wall_loss and (1 + 1j) * self.wall_loss * self.holder * self.fixture.walls(self.frequency)
+        return self.wall_loss and self.wall_loss * self.holder * self.section.walls
 
     @cached_property
     def advances(self) -> list[Complex]:
