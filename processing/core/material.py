@@ -7,7 +7,7 @@ import numpy as np
 
 from .flags import MEANINGS, OPTICAL_MEANINGS, Flag
 from .result import Quantity, Result, frequency_axis
-from .traces import Complex, Integers, Real
+from .traces import Complex, Integers, Pair, Real
 from .units import SPEED_OF_LIGHT
 
 QUANTITIES = ("eps_real", "eps_loss", "mu_real", "mu_loss", "loss_tangent")
@@ -39,6 +39,7 @@ class Extraction(Result):
         budget: For each source, its share of `uncertainty` by linear propagation. Shares add in squares.
         magnetic: Whether μ was measured, and not taken to be 1.
         thickness: As stated or as solved for, in m.
+        offsets: From each port to the nearer face, in m, as a two-port sweep has shown them.
         residual: How far the sweep typically lies from the model's; NaN where that cannot be told.
         sheet_impedance: In Ω per square, from the sheet method.
         optical: Whether `quantities` hold n, κ and the absorption coefficient, as from spectroscopy.
@@ -53,6 +54,7 @@ class Extraction(Result):
     budget: Mapping[str, Mapping[str, Real]] = field(repr=False)
     magnetic: bool
     thickness: float
+    offsets: Pair | None = None
     residual: float = np.nan
     sheet_impedance: Complex | None = None
     optical: bool = False

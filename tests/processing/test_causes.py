@@ -140,6 +140,15 @@ def test_one_path_gives_both_planes():
     sweep = in_holder(8e-3, 2.6 - 0.01j, fixture="coax")
     result = extract(replace(sweep, s=sweep.s * [[1, 0], [1, 0]]), "coax", 8e-3)
     assert np.median(result.eps) == pytest.approx(2.6 - 0.01j, abs=0.01) and not result.warnings
+    assert result.offsets == pytest.approx((0.03, 0.05), abs=5e-5)
+
+
+def test_the_echoes_are_marked_where_the_sample_was_found():
+    result = process(
+        {"sample": in_holder(8e-3, 2.6, fixture="coax")}, Recipe(fixture="coax", thickness=8e-3)
+    ).result
+    marks = {name: time for time, name in result.charts["Time domain"]().marks}
+    assert marks["front"] == pytest.approx(2 * 0.03 / 0.2998, rel=0.01)
 
 
 def test_planes_are_found_around_windows():

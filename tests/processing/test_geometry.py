@@ -111,7 +111,7 @@ def test_the_thickness_is_solved_for(geometry):
 
 def test_a_thickness_that_the_data_do_not_fix_is_kept():
     result = extract(guide(2e-4, 2), "WR90", 2.2e-4, holder=0.0802, solve_thickness=True)
-    assert result.thickness == pytest.approx(2.2e-4, abs=1e-7)
+    assert result.thickness == 2.2e-4
     assert "do not fix the thickness" in said(result)
 
 

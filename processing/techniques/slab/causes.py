@@ -51,6 +51,7 @@ class Verdict:
     found_planes: bool = False
     misfit: bool = False
     flags: Integers | int = 0
+    solved_thickness: bool = False
 
 
 def as_stated(problem: Problem, recipe: Recipe) -> Verdict:
@@ -100,7 +101,13 @@ def judge(problem: Problem, recipe: Recipe, flags: Integers) -> Verdict:
     if problem.magnetic or (best.code == STATED and (held or fills_line) and not recipe.solve_thickness):
         return replace(verdict, error=best.fit.error)
     verdict = Verdict(
-        best.fit.setup, best.fit.left_uncertain(), best.placed, Findings(), best.fit.error, best.found_planes
+        best.fit.setup,
+        best.fit.left_uncertain(),
+        best.placed,
+        Findings(),
+        best.fit.error,
+        best.found_planes,
+        solved_thickness=recipe.solve_thickness,
     )
     _describe(verdict, best, problem.setup, recipe, accounts.has_lengths)
     return _or_other_thickness(verdict, thicker, recipe) if thicker and in_doubt else verdict
